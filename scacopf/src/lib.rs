@@ -10,3 +10,4 @@ pub mod network;
 pub mod output;
 pub mod stage;
 pub mod study;
+pub mod target;

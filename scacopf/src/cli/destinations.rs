@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use super::arguments::Common;
 use super::{Failure, say};
 use crate::input::{Outages, go};
-use crate::output::{Findings, Target, json, report, rescue, solution};
+use crate::output::{Findings, json, report, solution};
+use crate::target::{Target, rescue};
 
 #[derive(Clone, Copy)]
 enum Content {

@@ -2,11 +2,13 @@
 
 mod branch;
 pub mod cost;
+mod effects;
 mod grid;
 pub mod score;
 mod state;
 pub mod topology;
 
+pub use effects::{ContingencyResult, Imbalance, Overload};
 pub use grid::Grid;
 pub use state::State;
 

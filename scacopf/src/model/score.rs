@@ -4,11 +4,19 @@ use super::{Grid, State, cost, penalty_weight};
 use crate::ipm::largest;
 use crate::ipm::problem::{Price, Values};
 use crate::network::{Convention, OperatingPoint};
-use crate::study::OfficialScore;
 
 /// The competition's penalty: from each violation in MW on, this much more for each further MW.
 const OFFICIAL_BLOCKS: [(f64, f64); 3] = [(0.0, 1e3), (2.0, 5e3 - 1e3), (52.0, 1e6 - 5e3)];
 const OFFICIAL_TOLERANCE: f64 = 1e-4;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct OfficialScore {
+    pub cost: f64,
+    /// δ·Π₀.
+    pub base_penalty: f64,
+    /// No hard bound is broken by more than 1e-4.
+    pub feasible: bool,
+}
 
 pub struct BaseScore {
     pub generation_cost: f64,

@@ -5,11 +5,8 @@ pub mod report;
 pub mod solution;
 pub mod summary;
 mod tables;
-mod target;
 
 use std::path::Path;
-
-pub use target::{Target, rescue};
 
 use crate::input::Case;
 use crate::network::{Convention, OperatingPoint};

@@ -39,8 +39,8 @@ const DISTINCT: f64 = 1e-5;
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Rivalry {
     /// The rivals that have yet to agree before the suspicion is dropped.
-    owed: usize,
-    next: usize,
+    pub owed: usize,
+    pub next: usize,
 }
 
 impl Rivalry {

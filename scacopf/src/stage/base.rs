@@ -2,12 +2,12 @@
 
 use std::sync::atomic::AtomicBool;
 
+use super::Penalties;
 use super::{BaseProgram, RecourseModel};
 use crate::ipm::problem::Price;
 use crate::ipm::{self, Start, Strategy, Structure, largest};
 use crate::model::{Grid, State, cost, penalty_weight, score};
 use crate::network::Convention;
-use crate::study::Penalties;
 
 /// Prices tried in turn for breaking a hard constraint, as multiples of the typical marginal cost.
 const HARD_PRICES: [f64; 2] = [1e4, 1e7];

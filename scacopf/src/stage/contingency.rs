@@ -5,12 +5,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use serde::{Deserialize, Serialize};
 
 use super::attempts::{ATTEMPTS, Attempt, Origin, Rivalry};
-use super::{ContingencyProgram, WarmStart};
+use super::{ContingencyProgram, Penalties, WarmStart};
 use crate::ipm::problem::{Problem, Values};
 use crate::ipm::{self, Start, Strategy, Structure};
-use crate::model::{Grid, score};
+use crate::model::{ContingencyResult, Grid, Imbalance, Overload, score};
 use crate::network::{Contingency, OperatingPoint};
-use crate::study::{ContingencyResult, Imbalance, Overload, Penalties};
 
 /// Per unit. Smaller overloads and imbalances are not listed.
 const NEGLIGIBLE: f64 = 1e-6;

@@ -1,9 +1,9 @@
 //! R_k(p) = min Π_k + μ/2 Σ (p^k − p − a·Δ)², over the state after the outage and Δ.
 
+use super::Penalties;
 use crate::ipm::problem::{Derivatives, Price, Problem, Shape, Values};
 use crate::model::{Grid, State};
 use crate::network::{Contingency, Convention, Limits, Network};
-use crate::study::Penalties;
 
 /// The linear price of a slack in the scaled program.
 const SCALED_PRICE: f64 = 10.0;

@@ -1,10 +1,10 @@
 //! The base case as an ordinary nonlinear program, with every slack a variable: ssqp's first stage.
 
 use super::BaseSolution;
+use super::Penalties;
 use crate::ipm::problem::{Derivatives, Price, Shape, Values, Watched};
 use crate::model::{Grid, State, cost, penalty_weight};
 use crate::network::{Convention, Cost, Limits};
-use crate::study::Penalties;
 
 struct Piecewise<'a> {
     output: usize,

@@ -6,11 +6,14 @@ mod base_program;
 mod contingency;
 mod contingency_program;
 mod explicit;
+mod penalties;
 mod warm_start;
 
+pub use attempts::Rivalry;
 pub use base::{BaseSolution, BaseSolver, Ending};
 pub use base_program::{BaseProgram, Cut, RecourseModel};
 pub use contingency::{ContingencySolver, Solved};
 pub use contingency_program::ContingencyProgram;
 pub use explicit::ExplicitBase;
+pub use penalties::Penalties;
 pub use warm_start::WarmStart;

@@ -9,9 +9,9 @@ use crate::ipm::Start;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct WarmStart {
     /// The dispatch that it was solved at, then the variables, the multipliers and the bounds' multipliers.
-    vectors: [Vec<f32>; 4],
-    limits: Vec<(usize, [f64; 2])>,
-    pub(super) rivalry: Rivalry,
+    pub vectors: [Vec<f32>; 4],
+    pub limits: Vec<(usize, [f64; 2])>,
+    pub rivalry: Rivalry,
 }
 
 impl WarmStart {

@@ -3,26 +3,24 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
-use super::ContingencyResult;
 use super::workers::{Job, Reply};
+use crate::model::ContingencyResult;
 use crate::stage::{Solved, WarmStart};
 
 /// In bytes. Contingencies whose warm start would not fit start from the base case each time.
 const WARM_START_MEMORY: usize = 1 << 30;
 
-#[derive(Clone, Serialize, Deserialize)]
-struct Entry {
-    dispatch: Arc<[f64]>,
+#[derive(Clone)]
+pub struct Entry {
+    pub dispatch: Arc<[f64]>,
     /// With the subgradient; `None` if the solve failed.
-    answer: Option<(ContingencyResult, Arc<[f64]>)>,
-    warm_start: Option<Arc<WarmStart>>,
+    pub answer: Option<(ContingencyResult, Arc<[f64]>)>,
+    pub warm_start: Option<Arc<WarmStart>>,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct Ledger {
-    entries: Vec<Option<Entry>>,
+    pub entries: Vec<Option<Entry>>,
     pub evaluations: u64,
     /// At any dispatch.
     pub failed: BTreeSet<usize>,

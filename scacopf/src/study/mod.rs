@@ -13,13 +13,13 @@ mod workers;
 
 use std::time::{Duration, Instant};
 
-pub use outcome::{
-    Assessment, ContingencyResult, Error, Imbalance, Iteration, OfficialScore, Outcome, Overload, PlainOpf, Progress,
-    Status,
-};
+pub use crate::model::score::OfficialScore;
+pub use crate::model::{ContingencyResult, Imbalance, Overload};
+pub use crate::stage::Penalties;
+pub use outcome::{Assessment, Error, Iteration, Outcome, PlainOpf, Progress, Status};
 #[cfg(feature = "mpi")]
 pub use ranks::with_ranks;
-pub use settings::{MasterSolver, Method, Penalties, Sampling, Settings};
+pub use settings::{MasterSolver, Method, Sampling, Settings};
 
 use crate::model::Grid;
 use crate::network::{Contingency, Network, OperatingPoint};

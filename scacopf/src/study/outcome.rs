@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use serde::{Deserialize, Serialize};
-
+use crate::model::ContingencyResult;
+use crate::model::score::OfficialScore;
 use crate::network::OperatingPoint;
 
 /// Why a study could not run at all. A study that ran and ended badly has a [`Status`] instead.
@@ -73,7 +73,7 @@ pub struct PlainOpf {
     pub objective: Option<f64>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Iteration {
     /// From 1.
     pub iteration: u64,
@@ -107,46 +107,6 @@ pub struct Assessment {
     pub failed: Vec<String>,
     /// For a GO case, the base case as the competition scores it.
     pub official: Option<OfficialScore>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct OfficialScore {
-    pub cost: f64,
-    /// δ·Π₀.
-    pub base_penalty: f64,
-    /// No hard bound is broken by more than 1e-4.
-    pub feasible: bool,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct ContingencyResult {
-    /// R_k, unweighted.
-    pub value: f64,
-    /// Largest excess first.
-    pub overloads: Vec<Overload>,
-    /// Largest first.
-    pub imbalances: Vec<Imbalance>,
-    /// Σ |output − scheduled response| over the generators: what they had to move beyond their shares.
-    pub redispatch: f64,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Overload {
-    /// Index into the network's branches.
-    pub branch: usize,
-    /// Apparent power beyond the emergency limit.
-    pub excess: f64,
-    /// Flow over limit; infinite for a limit of 0.
-    pub loading: f64,
-}
-
-/// Generation less demand at a bus: negative is a shortfall.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Imbalance {
-    /// Index into the network's buses.
-    pub bus: usize,
-    pub p: f64,
-    pub q: f64,
 }
 
 /// Reported on the caller's thread.

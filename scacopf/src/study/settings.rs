@@ -4,10 +4,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use serde::{Deserialize, Serialize};
-
 use super::Error;
-use crate::ipm::problem::Price;
+use crate::stage::Penalties;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
@@ -28,28 +26,6 @@ pub enum Sampling {
 pub enum MasterSolver {
     InteriorPoint,
     Library,
-}
-
-/// The prices in a contingency's value, all per unit. Each must be finite and positive.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Penalties {
-    /// Stiffness of the tie between a generator's output and its scheduled response.
-    pub mu: f64,
-    /// A slack s costs `linear·s + quadratic·s²`.
-    pub linear: f64,
-    pub quadratic: f64,
-}
-
-impl Penalties {
-    pub fn price(self) -> Price {
-        Price { linear: self.linear, quadratic: self.quadratic }
-    }
-}
-
-impl Default for Penalties {
-    fn default() -> Self {
-        Self { mu: 1e7, linear: 1e5, quadratic: 1e7 }
-    }
 }
 
 #[derive(Clone, Debug)]

@@ -4,6 +4,7 @@ mod command;
 mod contingencies;
 mod go;
 mod interruption;
+mod layers;
 mod matpower;
 mod outputs;
 mod released;

@@ -4,7 +4,7 @@ use scacopf::input::Case;
 use scacopf::study::{self, Penalties, Settings, Status};
 use tempfile::TempDir;
 
-use crate::grids::{estuary, solve, valley};
+use crate::grids::{assert_near, estuary, solve, valley};
 use crate::studies::{paper, solve_until};
 
 #[test]
@@ -27,6 +27,26 @@ fn a_resumed_study_ends_as_an_unbroken_one() {
             );
             assert_eq!(resumed.plain.objective, unbroken.plain.objective);
         }
+    }
+}
+
+/// The files were written by release 0.1.0 with `solve CASE --method METHOD --max-iterations 3 --checkpoint FILE`.
+#[test]
+fn a_checkpoint_of_the_first_release_resumes() {
+    let data = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/checkpoints");
+    for (name, case, settings, evaluations, estimate) in [
+        ("valley-auto", valley(), Settings::default(), 25, 137372.1949577111),
+        ("valley-paper", valley(), paper(6), 87, 116447.34537162584),
+        ("estuary-auto", estuary(), Settings::default(), 5, 8660.189902090333),
+        ("estuary-paper", estuary(), paper(6), 73, 35225.09126872396),
+    ] {
+        let resuming = Settings { resume: Some(format!("{data}/format1-{name}.ckpt").into()), ..settings.clone() };
+        let (resumed, fresh) = (solve(&case, &resuming), solve(&case, &settings));
+        let saved = resumed.history[2];
+        assert_eq!((saved.iteration, saved.evaluations, saved.objective), (3, evaluations, estimate), "{name}");
+        assert!(resumed.history.len() > 3 && resumed.scenario_evaluations > evaluations, "{name}");
+        assert_eq!(resumed.status, fresh.status, "{name}");
+        assert_near(resumed.assessment.objective.unwrap(), fresh.assessment.objective.unwrap(), 1e-3);
     }
 }
 

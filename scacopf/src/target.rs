@@ -53,10 +53,17 @@ impl Target {
                 }
                 temporary.as_file_mut().write_all(bytes)?;
                 temporary.as_file().sync_all()?;
-                temporary.persist(path).map(drop).map_err(|failure| failure.error)
+                temporary.persist(path).map_err(|failure| failure.error)?;
+                sync_folder_of(path);
+                Ok(())
             }
         }
     }
+}
+
+/// Makes the renaming outlast a power cut. Windows and some network file systems cannot, and the file is there anyway.
+fn sync_folder_of(file: &Path) {
+    let _ = fs::File::open(file.parent().unwrap_or(file)).and_then(|folder| folder.sync_all());
 }
 
 /// Keeps a result whose own place has failed, as when a disk fills during the solve.
