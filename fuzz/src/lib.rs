@@ -97,7 +97,7 @@ fn check_cost(cost: &Cost) {
 }
 
 pub fn check_contingencies(network: &Network, contingencies: &[Contingency]) {
-    for Contingency { label, generators, branches } in contingencies {
+    for Contingency { label, generators, branches, .. } in contingencies {
         assert!(!label.is_empty());
         for (lost, count) in [(generators, network.generators.len()), (branches, network.branches.len())] {
             assert!(lost.is_sorted_by(|a, b| a < b) && lost.iter().all(|&index| index < count));

@@ -32,15 +32,36 @@ pub struct Case {
     pub matpower_source: Option<Source>,
     /// What was ignored or assumed, each with its file and line.
     pub warnings: Vec<String>,
+    /// How the case was read, for the summary: where the costs come from, and which outages the list leaves out.
+    pub notes: Vec<String>,
+    /// The file's controls that a power flow here does not move, each as a sentence.
+    pub frozen_controls: Vec<String>,
 }
 
 /// Where the contingencies of a study come from.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub enum Outages<'a> {
-    /// N-1 for a MATPOWER case, the CON file of a GO folder.
+    /// The CON file of a GO folder, and otherwise N-1.
+    #[default]
     Default,
     None,
     File(&'a Path),
+}
+
+/// Where the generators' costs come from.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Costs {
+    #[default]
+    Own,
+    /// The case may lack them, and they may be left at zero.
+    Unneeded,
+}
+
+/// The user's choices in reading a case.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Reading<'a> {
+    pub outages: Outages<'a>,
+    pub costs: Costs,
 }
 
 /// Reads a MATPOWER file or a folder of GO files, with its default contingencies.
@@ -49,17 +70,23 @@ pub fn read_case(path: impl AsRef<Path>) -> Result<Case, InputError> {
 }
 
 pub fn read_case_with(path: &Path, outages: Outages) -> Result<Case, InputError> {
+    read_case_as(path, Reading { outages, ..Reading::default() })
+}
+
+pub fn read_case_as(path: &Path, Reading { outages, costs }: Reading) -> Result<Case, InputError> {
     let files = go::Files::find(path)?;
     let mut case = match &files {
-        Some(files) => files.read()?,
-        None => matpower::read(Source::read(path)?)?,
+        Some(files) => files.read(costs)?,
+        None => matpower::read_with(Source::read(path)?, costs)?,
     };
     case.warnings.extend(supply::shortfall(&case.network).map(|cause| Fault::whole(cause).in_file(path).to_string()));
     case.contingencies = match (outages, &files) {
         (Outages::None, _) => Vec::new(),
         (Outages::File(list), _) => case.read_contingencies(&Source::read(list)?)?,
-        (Outages::Default, Some(files)) => case.read_contingencies(&files.contingencies()?)?,
-        (Outages::Default, None) => contingencies::single_outages(&case.network),
+        (Outages::Default, Some(files)) if costs == Costs::Own || files.has_contingencies() => {
+            case.read_contingencies(&files.contingencies()?)?
+        }
+        (Outages::Default, _) => contingencies::single_outages(&case.network),
     };
     Ok(case)
 }
@@ -71,6 +98,18 @@ pub fn read_solution(path: impl AsRef<Path>, case: &Case) -> Result<OperatingPoi
 }
 
 impl Case {
+    fn new(network: Network, catalogue: Catalogue, warnings: Vec<String>) -> Self {
+        Self {
+            network,
+            contingencies: vec![],
+            catalogue,
+            matpower_source: None,
+            warnings,
+            notes: vec![],
+            frozen_controls: vec![],
+        }
+    }
+
     pub fn read_contingencies(&mut self, source: &Source) -> Result<Vec<Contingency>, InputError> {
         source.parse(&mut self.warnings, |text, warnings| {
             contingencies::parse(text, &self.catalogue, self.network.convention, warnings)

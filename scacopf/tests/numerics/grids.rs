@@ -31,6 +31,7 @@ pub fn network(loads: &[f64], generators: Vec<Generator>, lines: &[(usize, usize
         switched_b: range(0.0, 0.0),
         voltage: range(0.95, 1.05),
         emergency_voltage: range(0.9, 1.1),
+        ..Bus::default()
     };
     let line = |&(from, to): &(usize, usize)| Branch {
         from,
@@ -47,6 +48,7 @@ pub fn network(loads: &[f64], generators: Vec<Generator>, lines: &[(usize, usize
         emergency_rating: f64::INFINITY,
         limits_current: false,
         angle: FREE,
+        ..Branch::default()
     };
     Network {
         convention: Convention::Matpower,
@@ -54,6 +56,7 @@ pub fn network(loads: &[f64], generators: Vec<Generator>, lines: &[(usize, usize
         buses: loads.iter().enumerate().map(bus).collect(),
         generators,
         branches: lines.iter().map(line).collect(),
+        links: vec![],
     }
 }
 
@@ -66,12 +69,17 @@ pub fn unit(bus: usize, linear: f64, quadratic: f64) -> Generator {
         q: range(-5.0, 5.0),
         participation: 1.0,
         p_cost: Cost::Polynomial(vec![0.0, linear, quadratic]),
-        q_cost: None,
+        ..Generator::default()
     }
 }
 
 pub fn outage(generators: &[usize], branches: &[usize]) -> Contingency {
-    Contingency { label: "outage".into(), generators: generators.to_vec(), branches: branches.to_vec() }
+    Contingency {
+        label: "outage".into(),
+        generators: generators.to_vec(),
+        branches: branches.to_vec(),
+        ..Contingency::default()
+    }
 }
 
 pub fn plain_opf(network: &Network) -> Outcome {

@@ -80,7 +80,7 @@ fn contingency(block: Block<Element>, catalogue: &Catalogue, warnings: &mut Warn
             warnings.add(block.line, &subject, "names an element twice");
         }
     }
-    Contingency { label: block.label, generators, branches }
+    Contingency { label: block.label, generators, branches, ..Contingency::default() }
 }
 
 /// Counts a file's contingencies and events against the limit.

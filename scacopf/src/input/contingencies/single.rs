@@ -8,14 +8,14 @@ pub fn single_outages(network: &Network) -> Vec<Contingency> {
     let generators = producers.map(|(index, generator)| Contingency {
         label: format!("gen-{}", generator.id),
         generators: vec![index],
-        branches: vec![],
+        ..Contingency::default()
     });
     let is_bridge = bridges(network);
     let meshed = network.branches.iter().enumerate().filter(|&(index, _)| !is_bridge[index]);
     let branches = meshed.map(|(index, branch)| Contingency {
         label: format!("branch-{}", branch.id),
-        generators: vec![],
         branches: vec![index],
+        ..Contingency::default()
     });
     generators.chain(branches).collect()
 }

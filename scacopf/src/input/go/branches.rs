@@ -1,11 +1,10 @@
 //! The line and transformer sections of a RAW file.
 
-use super::raw::{Buses, bus_in};
-use super::records::{Keyed, Record, Records};
+use super::records::{Buses, Keyed, Record, Records, bus_in};
 use super::unmodelled::any_nonzero;
 use crate::input::checks::Row;
 use crate::input::{Fault, ListedBranch, Warnings};
-use crate::network::{Branch, Limits};
+use crate::network::Branch;
 
 /// The branch, if it is in service, and its name.
 type Entry = (Option<Branch>, ListedBranch);
@@ -131,7 +130,7 @@ impl Section<'_> {
             rating: rating / self.base_mva,
             emergency_rating: emergency / self.base_mva,
             limits_current: false,
-            angle: Limits { min: f64::NEG_INFINITY, max: f64::INFINITY },
+            ..Branch::default()
         })
     }
 

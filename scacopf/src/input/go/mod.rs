@@ -9,7 +9,8 @@ mod unmodelled;
 
 use std::path::{Path, PathBuf};
 
-use super::{Case, Fault, InputError, Source};
+use super::participation::share_by_capacity;
+use super::{Case, Costs, Fault, InputError, Source};
 
 /// The files of a folder, to be told apart by their extensions.
 pub struct Files {
@@ -38,10 +39,17 @@ impl Files {
     }
 
     /// The case, as yet without contingencies.
-    pub fn read(&self) -> Result<Case, InputError> {
+    pub fn read(&self, costs: Costs) -> Result<Case, InputError> {
         let raw = Source::read(&self.raw()?)?;
+        if costs == Costs::Unneeded && !self.paths.iter().any(|path| has_extension(path, "rop")) {
+            return read_alone(&raw);
+        }
         let rop = || Source::read(&self.companion("rop", "costs")?);
         read(&raw, rop, || Source::read_even_if_empty(&self.companion("inl", "participation factors")?))
+    }
+
+    pub fn has_contingencies(&self) -> bool {
+        self.paths.iter().any(|path| has_extension(path, "con"))
     }
 
     pub fn contingencies(&self) -> Result<Source, InputError> {
@@ -91,7 +99,14 @@ pub fn read(
     let (mut network, catalogue) = raw.parse(&mut messages, raw::parse)?;
     rop()?.parse(&mut messages, |text, warnings| rop::apply(text, &mut network, &catalogue, warnings))?;
     inl()?.parse(&mut messages, |text, warnings| inl::apply(text, &mut network, &catalogue, warnings))?;
-    Ok(Case { network, contingencies: Vec::new(), catalogue, matpower_source: None, warnings: messages })
+    Ok(Case::new(network, catalogue, messages))
+}
+
+fn read_alone(raw: &Source) -> Result<Case, InputError> {
+    let mut messages = Vec::new();
+    let (mut network, catalogue) = raw.parse(&mut messages, raw::parse)?;
+    share_by_capacity(&mut network);
+    Ok(Case::new(network, catalogue, messages))
 }
 
 fn has_extension(path: &Path, extension: &str) -> bool {

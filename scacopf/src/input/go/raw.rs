@@ -1,15 +1,13 @@
 //! PSS/E version 33 RAW files: the header, the order of the sections, and what sits at a bus.
 
-use super::records::{Keyed, Record, Records, unit_key};
+use super::records::{Buses, Keyed, Record, Records, bus_in, unit_key};
 use super::{branches, unmodelled};
 use crate::input::checks::{Row, parse_number};
 use crate::input::diagnostics::quoted;
 use crate::input::{Catalogue, Fault, ListedGenerator, Warnings};
-use crate::network::{Bus, Convention, Cost, Generator, Limits, Network};
+use crate::network::{Bus, Convention, Generator, Limits, Network, SetPoint, StoredBus};
 
 const DEFAULT_VOLTAGE: Limits = Limits { min: 0.9, max: 1.1 };
-
-pub(super) type Buses = Keyed<u64, Bus>;
 
 /// The network, with costs and participation still zero.
 pub fn parse(text: &str, warnings: &mut Warnings) -> Result<(Network, Catalogue), Fault> {
@@ -28,7 +26,8 @@ pub fn parse(text: &str, warnings: &mut Warnings) -> Result<(Network, Catalogue)
     if generators.is_empty() {
         return Err(Fault::whole("no generator is in service"));
     }
-    let network = Network { convention: Convention::Go, base_mva, buses: buses.values, generators, branches };
+    let network =
+        Network { convention: Convention::Go, base_mva, buses: buses.values, generators, branches, links: vec![] };
     Ok((network, Catalogue { generators: listed_generators, branches: listed_branches }))
 }
 
@@ -93,19 +92,18 @@ fn buses(records: &mut Records, warnings: &mut Warnings) -> Result<Buses, Fault>
             switched_b: Limits { min: 0.0, max: 0.0 },
             voltage: voltage((11, "NVLO"), (10, "NVHI"))?,
             emergency_voltage: voltage((13, "EVLO"), (12, "EVHI"))?,
+            stored: StoredBus {
+                voltage: record.number_or(8, "VM", 1.0)?,
+                angle: record.number_or(9, "VA", 0.0)?.to_radians(),
+                switched_b: 0.0,
+                holds_voltage: record.number_or(4, "IDE", 1.0)? != 1.0,
+            },
+            ..Bus::default()
         };
         buses.insert(number, bus, record.line, "bus", warnings);
         Ok(())
     })?;
     Ok(buses)
-}
-
-/// The number and the index of the bus that a column names. A minus sign only marks a branch's metered end.
-pub(super) fn bus_in(record: &Record, column: usize, buses: &Buses) -> Result<(u64, usize), Fault> {
-    let number =
-        record.checked(column, "the bus number", "a whole number", |number| number.fract() == 0.0)?.abs() as u64;
-    let index = buses.position(&number).ok_or_else(|| record.fault(format!("bus {number} is not in the bus data")))?;
-    Ok((number, index))
 }
 
 /// The bus index and the two powers that start at `column`, for each load or fixed shunt.
@@ -169,9 +167,12 @@ fn generators(
                 id: id.clone(),
                 p: record.limits((18, "PB"), (17, "PT"), base_mva)?,
                 q: record.limits((6, "QB"), (5, "QT"), base_mva)?,
-                participation: 0.0,
-                p_cost: Cost::Polynomial(vec![0.0]),
-                q_cost: None,
+                stored: SetPoint {
+                    p: record.number_or(3, "PG", 0.0)? / base_mva,
+                    q: record.number_or(4, "QG", 0.0)? / base_mva,
+                    voltage: record.number_or(7, "VS", 1.0)?,
+                },
+                ..Generator::default()
             });
         }
         let key = unit_key(number, &id);
@@ -197,10 +198,12 @@ fn add_switched_shunts(
     records.section("switched shunt", |record, _| {
         let (_, bus) = bus_in(&record, 1, buses)?;
         let range = if record.status(4, "STAT")? { switched_range(&record)? } else { Limits { min: 0.0, max: 0.0 } };
-        shunts.insert(bus, (bus, range), record.line, "switched shunt", warnings);
+        let initial = if record.status(4, "STAT")? { record.finite(10, "BINIT")? } else { 0.0 };
+        shunts.insert(bus, (bus, range, initial), record.line, "switched shunt", warnings);
         Ok(())
     })?;
-    for (bus, range) in shunts.values {
+    for (bus, range, initial) in shunts.values {
+        buses.values[bus].stored.switched_b = initial / base_mva;
         buses.values[bus].switched_b = Limits { min: range.min / base_mva, max: range.max / base_mva };
     }
     Ok(())
@@ -208,7 +211,6 @@ fn add_switched_shunts(
 
 /// In Mvar. The blocks end at the first that has no steps or no susceptance.
 fn switched_range(record: &Record) -> Result<Limits, Fault> {
-    record.finite(10, "BINIT")?;
     let mut range = Limits { min: 0.0, max: 0.0 };
     for column in (11..27).step_by(2) {
         let steps = record.number_or(column, "a block's step count", 0.0)?;

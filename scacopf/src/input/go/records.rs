@@ -6,6 +6,7 @@ use std::hash::Hash;
 
 use crate::input::checks::{Row, number_in, room_for_another};
 use crate::input::{Catalogue, Fault, Warnings};
+use crate::network::Bus;
 
 /// No record has a use for more, and an endless line should not fill memory.
 const MAX_FIELDS: usize = 64;
@@ -217,4 +218,14 @@ pub fn for_each_running<V>(
 /// Identifies a generator, load or shunt.
 pub fn unit_key(bus: u64, id: &str) -> (u64, String) {
     (bus, id.to_ascii_uppercase())
+}
+
+pub type Buses = Keyed<u64, Bus>;
+
+/// The number and the index of the bus that a column names. A minus sign only marks a branch's metered end.
+pub fn bus_in(record: &Record, column: usize, buses: &Buses) -> Result<(u64, usize), Fault> {
+    let number =
+        record.checked(column, "the bus number", "a whole number", |number| number.fract() == 0.0)?.abs() as u64;
+    let index = buses.position(&number).ok_or_else(|| record.fault(format!("bus {number} is not in the bus data")))?;
+    Ok((number, index))
 }

@@ -3,13 +3,13 @@
 use std::collections::HashMap;
 
 use super::Tables;
-use super::column::{BUS_I, BUS_TYPE, GEN_BUS, GEN_STATUS, ISOLATED, PG, QG};
+use super::column::{BUS_I, BUS_TYPE, GEN_BUS, GEN_STATUS, ISOLATED, PG, QG, VA, VG, VM};
 use super::costs::Costs;
 use super::table::TableRow;
 use crate::input::checks::Row;
 use crate::input::participation::share_by_capacity;
 use crate::input::{Catalogue, Fault, ListedBranch, ListedGenerator, Warnings};
-use crate::network::{Branch, Bus, Convention, Generator, Limits, Network};
+use crate::network::{Branch, Bus, Convention, Generator, Limits, Network, SetPoint, StoredBus};
 
 const REFERENCE: f64 = 3.0;
 
@@ -22,12 +22,18 @@ struct Builder {
 
 pub fn network(
     tables: &Tables,
-    costs: &Costs,
+    costs: Option<&Costs>,
     base_mva: f64,
     warnings: &mut Warnings,
 ) -> Result<(Network, Catalogue), Fault> {
-    let network =
-        Network { convention: Convention::Matpower, base_mva, buses: vec![], generators: vec![], branches: vec![] };
+    let network = Network {
+        convention: Convention::Matpower,
+        base_mva,
+        buses: vec![],
+        generators: vec![],
+        branches: vec![],
+        links: vec![],
+    };
     let mut builder = Builder { network, catalogue: Catalogue::default(), buses: HashMap::new() };
     tables.bus.rows().try_for_each(|row| builder.add_bus(row, warnings))?;
     tables.generator.rows().try_for_each(|row| builder.add_generator(row, costs, warnings))?;
@@ -66,6 +72,13 @@ impl Builder {
             switched_b: Limits { min: 0.0, max: 0.0 },
             voltage,
             emergency_voltage: voltage,
+            stored: StoredBus {
+                voltage: row.finite_or(VM, 1.0),
+                angle: row.finite_or(VA, 0.0).to_radians(),
+                switched_b: 0.0,
+                holds_voltage: kind != 1.0,
+            },
+            ..Bus::default()
         });
         Ok(())
     }
@@ -78,7 +91,7 @@ impl Builder {
         Ok((number, *index))
     }
 
-    fn add_generator(&mut self, row: TableRow, costs: &Costs, warnings: &mut Warnings) -> Result<(), Fault> {
+    fn add_generator(&mut self, row: TableRow, costs: Option<&Costs>, warnings: &mut Warnings) -> Result<(), Fault> {
         let position = self.catalogue.generators.len();
         let (number, bus) = self.bus(row, GEN_BUS, "GEN_BUS")?;
         let running = row.finite(GEN_STATUS, "GEN_STATUS")? > 0.0;
@@ -96,8 +109,14 @@ impl Builder {
                     p,
                     q,
                     participation: 0.0,
-                    p_cost: costs.real(position, warnings)?,
-                    q_cost: costs.reactive(position, warnings)?,
+                    p_cost: costs.map(|costs| costs.real(position, warnings)).transpose()?.unwrap_or_default(),
+                    q_cost: costs.map_or(Ok(None), |costs| costs.reactive(position, warnings))?,
+                    capability: None,
+                    stored: SetPoint {
+                        p: row.finite_or(PG, 0.0) / self.network.base_mva,
+                        q: row.finite_or(QG, 0.0) / self.network.base_mva,
+                        voltage: row.finite_or(VG, 1.0),
+                    },
                 });
             }
             None if running => warnings.add(row.line, &listed, "is left out, since its bus is isolated (type 4)"),
@@ -144,12 +163,10 @@ fn branch(row: TableRow, from: usize, to: usize, id: String, angle: Limits, base
         charging: row.finite(5, "BR_B")?,
         tap: if row.get(9) == Some(0.0) { 1.0 } else { row.ratio(9, "TAP")? },
         shift: row.finite(10, "SHIFT")?.to_radians(),
-        magnetising_g: 0.0,
-        magnetising_b: 0.0,
         rating,
         emergency_rating: rating_or(8, "RATE_C", rating)?,
-        limits_current: false,
         angle,
+        ..Branch::default()
     })
 }
 

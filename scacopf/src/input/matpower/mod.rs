@@ -14,7 +14,7 @@ pub use script::function_name;
 pub use table::{Table, TableRow};
 
 use super::checks::Row;
-use super::{Case, Fault, InputError, Source};
+use super::{Case, Costs, Fault, InputError, Source};
 
 /// Columns that hold a solution, counted from 1.
 pub mod column {
@@ -68,16 +68,25 @@ impl Tables {
 
 /// The case in `source`, as yet without contingencies.
 pub fn read(source: Source) -> Result<Case, InputError> {
+    read_with(source, Costs::Own)
+}
+
+pub fn read_with(source: Source, wanted: Costs) -> Result<Case, InputError> {
     let mut messages = Vec::new();
     let (network, catalogue) = source.parse(&mut messages, |text, warnings| {
         let fields = script::case_fields(text)?;
         let tables = Tables::from_fields(&fields)?;
         extensions::check(&fields, warnings)?;
         let base_mva = base_mva(&*required(&fields, "baseMVA")?)?;
-        let costs = costs::Costs::new(required(&fields, "gencost")?, tables.generator.row_count(), base_mva)?;
-        elements::network(&tables, &costs, base_mva, warnings)
+        let costs = match wanted {
+            Costs::Unneeded => None,
+            Costs::Own => {
+                Some(costs::Costs::new(required(&fields, "gencost")?, tables.generator.row_count(), base_mva)?)
+            }
+        };
+        elements::network(&tables, costs.as_ref(), base_mva, warnings)
     })?;
-    Ok(Case { network, contingencies: Vec::new(), catalogue, matpower_source: Some(source), warnings: messages })
+    Ok(Case { matpower_source: Some(source), ..Case::new(network, catalogue, messages) })
 }
 
 fn required(fields: &script::Fields, name: &str) -> script::Value {

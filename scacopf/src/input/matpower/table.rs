@@ -96,6 +96,11 @@ impl TableRow<'_> {
     pub fn get(&self, column: usize) -> Option<f64> {
         self.cells.get(column - 1).map(|cell| cell.value)
     }
+
+    /// For the stored state, which a case that was never solved may leave as NaN.
+    pub fn finite_or(&self, column: usize, default: f64) -> f64 {
+        self.finite(column, "").unwrap_or(default)
+    }
 }
 
 impl Row for TableRow<'_> {
