@@ -42,6 +42,6 @@ pub use driver::{CallbackError, Callbacks, worker_index};
 pub use error::Error;
 pub use inspect::DerivativeCheck;
 pub use report::{Estimate, Iteration, Status};
-pub use request::{Master, OptionalRequest, Request};
+pub use request::{Master, OptionalRequest, Plane, Request};
 pub use sampling::{normal, uniform};
 pub use solver::{Canceller, Solver};

@@ -6,7 +6,8 @@
 use crate::error::{Result, ensure};
 use crate::linalg::{Rows, all_finite, products};
 use crate::problem::{Problem, Supplied};
-use crate::{Master, Request};
+use crate::{Master, Plane, Request};
+use std::collections::BTreeMap;
 use std::pin::Pin;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::{Context, Poll, Waker};
@@ -21,8 +22,24 @@ pub(crate) struct Question {
     pub is_trial: bool,
 }
 
-/// The outputs of a request, end to end in the order of the callback's arguments. None for a failure at a trial point.
-pub(crate) type Answer = Option<Vec<f64>>;
+/// None for a failure at a trial point.
+pub(crate) type Answer = Option<Outputs>;
+
+pub(crate) struct Outputs {
+    /// End to end, in the order of the callback's arguments.
+    pub rows: Vec<f64>,
+    /// By row, for the scenarios whose answers hold more than a tangent.
+    pub extras: BTreeMap<usize, Extras>,
+}
+
+/// What a scenario's answer says beside its value and subgradient.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Extras {
+    /// The value and the subgradient are then those of a measure of infeasibility.
+    pub is_infeasible: bool,
+    /// Each with its value at x and its slope.
+    pub planes: Vec<(Plane, f64, Vec<f64>)>,
+}
 
 #[derive(Default)]
 struct Mailbox {
@@ -100,7 +117,7 @@ impl Oracle {
         self.units.as_ref().map_or(1.0, |units| units[j])
     }
 
-    async fn ask(&self, request: Request, is_trial: bool) -> Result<Answer> {
+    async fn exchange(&self, request: Request, is_trial: bool) -> Result<Answer> {
         ensure!(all_finite(request.subject().1), Numerical, "a step overflowed; the problem's values are too large");
         let mut question = Some(Question { request, is_trial });
         let exchange = |_: &mut Context<'_>| {
@@ -111,16 +128,34 @@ impl Oracle {
         Ok(std::future::poll_fn(exchange).await)
     }
 
+    async fn ask(&self, request: Request, is_trial: bool) -> Result<Option<Vec<f64>>> {
+        Ok(self.exchange(request, is_trial).await?.map(|outputs| outputs.rows))
+    }
+
     async fn require(&self, request: Request) -> Result<Vec<f64>> {
         self.ask(request, false).await.map(required)
     }
 
     /// Calls `receive` with the scenario, R and its subgradient, in the order of `scenarios` however they are answered.
+    /// A scenario with no solution has an infinite R.
     pub async fn scenarios(
         &self,
         linked: &[f64],
-        mut scenarios: impl Iterator<Item = u64>,
+        scenarios: impl Iterator<Item = u64>,
         mut receive: impl FnMut(u64, f64, &[f64]),
+    ) -> Result<()> {
+        self.full_answers(linked, scenarios, |scenario, value, slope, extras| {
+            receive(scenario, if extras.is_infeasible { f64::INFINITY } else { value }, slope);
+        })
+        .await
+    }
+
+    /// The same with all that each answer holds.
+    pub async fn full_answers(
+        &self,
+        linked: &[f64],
+        mut scenarios: impl Iterator<Item = u64>,
+        mut receive: impl FnMut(u64, f64, &[f64], Extras),
     ) -> Result<()> {
         let width = linked.len() + 1;
         let most = (BATCH_NUMBERS / width).clamp(16, BATCH_SCENARIOS);
@@ -131,11 +166,16 @@ impl Oracle {
             if batch.is_empty() {
                 return Ok(());
             }
-            let answers = self.require(Request::Scenarios { x: x.clone(), scenarios: batch.clone() }).await?;
-            for (scenario, answer) in batch.into_iter().zip(answers.chunks_exact(width)) {
+            let request = Request::Scenarios { x: x.clone(), scenarios: batch.clone() };
+            let mut outputs = required(self.exchange(request, false).await?);
+            for (row, (scenario, answer)) in batch.into_iter().zip(outputs.rows.chunks_exact(width)).enumerate() {
+                let mut extras = outputs.extras.remove(&row).unwrap_or_default();
                 match &units {
-                    Some(units) => receive(scenario, answer[0], &products(&answer[1..], units)),
-                    None => receive(scenario, answer[0], &answer[1..]),
+                    Some(units) => {
+                        extras.planes.iter_mut().for_each(|plane| plane.2 = products(&plane.2, units));
+                        receive(scenario, answer[0], &products(&answer[1..], units), extras);
+                    }
+                    None => receive(scenario, answer[0], &answer[1..], extras),
                 }
             }
         }
@@ -154,7 +194,7 @@ impl Oracle {
         self.try_objective(x, false).await.map(required)
     }
 
-    async fn ask_constraints(&self, x: &[f64], wants_jacobian: bool, is_trial: bool) -> Result<Answer> {
+    async fn ask_constraints(&self, x: &[f64], wants_jacobian: bool, is_trial: bool) -> Result<Option<Vec<f64>>> {
         if self.problem.m() == 0 {
             return Ok(Some(Vec::new()));
         }

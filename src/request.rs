@@ -63,6 +63,16 @@ impl Request {
     }
 }
 
+/// What a further plane, `value + slope·(z − x)`, says about a scenario that was evaluated at x.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Plane {
+    /// R(z) is at least the plane: another piece of R, or where a penalty that is zero at x will wake.
+    Lower,
+    /// The scenario has no solution where the plane is positive.
+    Feasibility,
+}
+
 /// The requests that the solver makes only when told that they will be answered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -80,6 +90,7 @@ pub enum OptionalRequest {
 /// ```text
 /// minimise    f(x) + linear·s + alpha/2 ‖s‖² + Σ t[e]      over x and t
 /// subject to  t[cut_epigraph[r]] ≥ cut_offset[r] + cut_slope[r]·s   for each cut r,
+///             0 ≥ feasibility_offset[r] + feasibility_slope[r]·s     for each feasibility cut r,
 ///             and every first-stage constraint on x
 /// ```
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -101,4 +112,8 @@ pub struct Master {
     pub cut_offset: Vec<f64>,
     /// The cuts' slopes, one after another, each with an entry for every linking variable.
     pub cut_slope: Vec<f64>,
+    /// For each feasibility cut, its height at the centre. Empty unless option `feasibility_cuts` is 1.
+    pub feasibility_offset: Vec<f64>,
+    /// Their slopes, laid out as `cut_slope` is.
+    pub feasibility_slope: Vec<f64>,
 }

@@ -85,6 +85,19 @@ table! {
         "The largest violation of a constraint that counts as feasible.";
     RecourseLowerBound "recourse_lower_bound" Method real(Unbounded, Unbounded, None),
         "A value that no R falls below. It saves `auto` evaluations on a list. A scenario that is seen to fall below it is no longer held to it. By default none.";
+    BatchShare "batch_share" Method real(Excluded(0.0), Included(1.0), Some(0.1)),
+        "The share of a list that `auto` evaluates at a trial point, and at least 4 scenarios. Raise it when \
+         scenarios are cheap beside the master problem, or to fill a wide cluster. With 1, every trial gets them all.";
+    FeasibilityCuts "feasibility_cuts" Method integer(0, 1, Some(0)),
+        "With 1, a scenario may answer that it has no solution, and `auto` keeps x where all have one. Fixed once \
+         the solve has begun.";
+    CvarWeight "cvar_weight" Method real(Included(0.0), Included(1.0), Some(0.0)),
+        "w in the objective f + (1 − w) E[R] + w CVaR(R), for `auto`. Fixed once the solve has begun.";
+    CvarLevel "cvar_level" Method real(Included(0.0), Excluded(1.0), Some(0.95)),
+        "a: CVaR(R) is the mean of the worst share 1 − a of outcomes. Fixed once the solve has begun.";
+    Convex "convex" Method integer(0, 1, Some(0)),
+        "With 1, you vouch that f, every R and the feasible set are convex. `auto` then trusts its cuts at any \
+         distance, and reports `lower_bound`.";
     Sampling "sampling" Method Kind::Choice(&["adaptive", "fixed", "schedule"]),
         "How the sample size N changes: by the sample's variance, not at all, or as ⌈k^`schedule_exponent`⌉ in \
          iteration k. `auto` rounds N down to a multiple of 8, takes at least 8, and picks its own scenarios from a list.";

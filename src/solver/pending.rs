@@ -1,7 +1,7 @@
 //! A question that waits for its answer, and the checks that the answer must pass.
 
 use crate::error::{Result, ensure, ensure_length};
-use crate::oracle::{Answer, Question};
+use crate::oracle::{Answer, Outputs, Question};
 use crate::problem::Problem;
 use crate::{Error, Request};
 
@@ -63,7 +63,7 @@ impl Pending {
     }
 
     pub fn into_answer(self) -> Answer {
-        (!self.is_declined).then_some(self.rows)
+        (!self.is_declined).then_some(Outputs { rows: self.rows, extras: Default::default() })
     }
 
     /// The request, with only the scenarios that are still unanswered.
