@@ -19,7 +19,6 @@ pub struct Network {
     pub buses: Vec<Bus>,
     pub generators: Vec<Generator>,
     pub branches: Vec<Branch>,
-    #[serde(skip)]
     pub links: Vec<Link>,
 }
 
@@ -63,12 +62,23 @@ pub struct Bus {
     pub voltage: Limits,
     pub emergency_voltage: Limits,
     /// The constant-current part of the load: the bus draws this times its voltage.
-    #[serde(skip)]
     pub current_p: f64,
-    #[serde(skip)]
     pub current_q: f64,
-    #[serde(skip)]
     pub stored: StoredBus,
+}
+
+impl Bus {
+    pub fn apply(&mut self, change: &BusChange) {
+        self.load_p += change.load_p;
+        self.load_q += change.load_q;
+        self.current_p += change.current_p;
+        self.current_q += change.current_q;
+        self.shunt_g += change.shunt_g;
+        self.shunt_b += change.shunt_b;
+        if change.loses_switched_shunt {
+            (self.switched_b, self.stored.switched_b) = (Limits::default(), 0.0);
+        }
+    }
 }
 
 /// What the file says of a bus's present state.
@@ -100,9 +110,7 @@ pub struct Generator {
     pub p_cost: Cost,
     pub q_cost: Option<Cost>,
     /// Narrows `q` according to the real output.
-    #[serde(skip)]
     pub capability: Option<Capability>,
-    #[serde(skip)]
     pub stored: SetPoint,
 }
 
@@ -116,7 +124,8 @@ impl Generator {
     }
 }
 
-/// `lower(p) ≤ q ≤ upper(p)`. The two are one line for a load of constant power factor.
+/// `lower(p) ≤ q ≤ upper(p)`. The two are one line for a load of constant power factor. A side that does not
+/// apply has an infinite offset.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Capability {
     pub lower: Line,
@@ -201,9 +210,7 @@ pub struct Branch {
     /// On θ_from − θ_to, in the base case.
     pub angle: Limits,
     /// Shunt admittance at the `to` bus, which is switched with the branch.
-    #[serde(skip)]
     pub end_g: f64,
-    #[serde(skip)]
     pub end_b: f64,
 }
 
@@ -240,15 +247,9 @@ pub struct Contingency {
     /// Indices into [`Network::branches`].
     pub branches: Vec<usize>,
     /// At most one for a bus, in the order of the buses.
-    #[serde(skip)]
     pub changes: Vec<BusChange>,
     /// Multiplies its value in the mean. The weights of a list average 1.
-    #[serde(skip, default = "unit_weight")]
     pub weight: f64,
-}
-
-fn unit_weight() -> f64 {
-    1.0
 }
 
 impl Default for Contingency {

@@ -36,8 +36,8 @@ impl Flow {
         [
             Self { from: branch.g / squared + branch.magnetising_g, to: 0.0, cos: -g, sin: -b },
             Self { from: -shunted / squared - branch.magnetising_b, to: 0.0, cos: b, sin: -g },
-            Self { from: 0.0, to: branch.g, cos: -g, sin: b },
-            Self { from: 0.0, to: -shunted, cos: b, sin: g },
+            Self { from: 0.0, to: branch.g + branch.end_g, cos: -g, sin: b },
+            Self { from: 0.0, to: -shunted - branch.end_b, cos: b, sin: g },
         ]
     }
 

@@ -4,13 +4,16 @@ mod branch;
 pub mod cost;
 mod effects;
 mod grid;
+pub mod prices;
 pub mod score;
 mod state;
+mod ties;
 pub mod topology;
 
 pub use effects::{ContingencyResult, Imbalance, Overload};
 pub use grid::Grid;
 pub use state::State;
+pub use ties::Tie;
 
 use crate::network::{Convention, Network};
 

@@ -1,6 +1,6 @@
 //! What a given base case breaks, and what that costs.
 
-use super::{Grid, State, cost, penalty_weight};
+use super::{Grid, State, Tie, cost, penalty_weight};
 use crate::ipm::largest;
 use crate::ipm::problem::{Price, Values};
 use crate::network::{Convention, OperatingPoint};
@@ -44,6 +44,7 @@ pub fn score(grid: &Grid, point: &OperatingPoint, price: Price) -> BaseScore {
         values.rows[2 * bus + 1] -= point.switched_b[bus] * point.voltage[bus].powi(2);
         hard.push(point.switched_b[bus]);
     }
+    hard.extend(Tie::all(grid).iter().map(|tie| tie.violation(&x)));
     let excesses = values.limits.iter().map(|[first, second]| first.max(*second).max(0.0));
     let mut soft: Vec<f64> = values.rows.iter().map(|row| row.abs()).chain(excesses).collect();
     if network.convention == Convention::Matpower {

@@ -1,10 +1,12 @@
 //! The network equations of one state: the base case or a contingency.
 
+use std::borrow::Cow;
+
 use super::branch::{Ends, Flow, Rating};
 use super::grid::Grid;
 use super::topology;
 use crate::ipm::problem::{Derivatives, Values};
-use crate::network::{Contingency, Limits};
+use crate::network::{Bus, Contingency, Limits};
 
 const FREE: Limits = Limits { min: f64::NEG_INFINITY, max: f64::INFINITY };
 const OFF: Limits = Limits { min: 0.0, max: 0.0 };
@@ -17,6 +19,8 @@ const MARGIN: f64 = 0.15;
 pub struct State<'a> {
     pub grid: &'a Grid<'a>,
     emergency: bool,
+    /// With the outage's changes of load and shunt.
+    buses: Cow<'a, [Bus]>,
     in_service: Vec<bool>,
     /// Of the grid's variables.
     pub bounds: Vec<Limits>,
@@ -29,11 +33,13 @@ pub struct State<'a> {
 impl<'a> State<'a> {
     pub fn new(grid: &'a Grid<'a>, outage: Option<&Contingency>) -> Self {
         let (network, emergency) = (grid.network, outage.is_some());
+        let mut buses = Cow::from(&network.buses);
+        outage.iter().flat_map(|outage| &outage.changes).for_each(|change| buses.to_mut()[change.bus].apply(change));
         let mut bounds = vec![FREE; network.buses.len()];
         bounds.extend(network.buses.iter().map(|bus| if emergency { bus.emergency_voltage } else { bus.voltage }));
         bounds.extend(network.generators.iter().map(|generator| generator.p));
         bounds.extend(network.generators.iter().map(|generator| generator.q));
-        bounds.extend(grid.switched.iter().map(|&bus| network.buses[bus].switched_b));
+        bounds.extend(grid.switched.iter().map(|&bus| buses[bus].switched_b));
         let mut in_service = vec![true; network.branches.len()];
         if let Some(outage) = outage {
             outage.branches.iter().for_each(|&branch| in_service[branch] = false);
@@ -41,10 +47,10 @@ impl<'a> State<'a> {
         }
         let references = topology::references(network, &in_service);
         let gauges = (0..references.len()).filter(|&bus| references[bus] == bus).collect();
-        Self { grid, emergency, in_service, bounds, references, gauges }
+        Self { grid, emergency, buses, in_service, bounds, references, gauges }
     }
 
-    /// Equal angles, voltages as near to `voltage` as allowed, and everything else midway between its limits.
+    /// Angles that differ by the phase shifts alone, voltages as near to `voltage` as allowed, and everything else midway between its limits.
     pub fn flat_start(&self, voltage: f64) -> Vec<f64> {
         let voltages = self.grid.v(0)..self.grid.p(0);
         let start = |(variable, limits): (usize, &Limits)| match limits.min + limits.max {
@@ -52,7 +58,9 @@ impl<'a> State<'a> {
             sum if sum.is_finite() => 0.5 * sum,
             _ => 0f64.max(limits.min).min(limits.max),
         };
-        self.bounds.iter().enumerate().map(start).collect()
+        let mut x: Vec<f64> = self.bounds.iter().enumerate().map(start).collect();
+        x[..voltages.start].copy_from_slice(&topology::no_load_angles(self.grid.network, &self.in_service));
+        x
     }
 
     /// Removes the rounding that leaves a variable outside its bounds, and turns each reference angle to 0.
@@ -97,10 +105,10 @@ impl<'a> State<'a> {
     pub fn values(&self, x: &[f64], values: &mut Values) {
         let (grid, network) = (self.grid, self.grid.network);
         let rows = &mut values.rows;
-        for (i, bus) in network.buses.iter().enumerate() {
-            let squared = x[grid.v(i)] * x[grid.v(i)];
-            rows[2 * i] = bus.load_p + bus.shunt_g * squared;
-            rows[2 * i + 1] = bus.load_q - bus.shunt_b * squared;
+        for (i, bus) in self.buses.iter().enumerate() {
+            let (v, squared) = (x[grid.v(i)], x[grid.v(i)] * x[grid.v(i)]);
+            rows[2 * i] = bus.load_p + bus.current_p * v + bus.shunt_g * squared;
+            rows[2 * i + 1] = bus.load_q + bus.current_q * v - bus.shunt_b * squared;
         }
         for (nth, &bus) in grid.switched.iter().enumerate() {
             rows[2 * bus + 1] -= x[grid.b(nth)] * x[grid.v(bus)] * x[grid.v(bus)];
@@ -137,9 +145,10 @@ impl<'a> State<'a> {
         let (shunt_hessian, rest) = derivatives.hessian.split_at_mut(buses);
         let (branch_hessian, switching_hessian) = rest.split_at_mut(10 * branches);
 
-        for (i, bus) in network.buses.iter().enumerate() {
+        for (i, bus) in self.buses.iter().enumerate() {
             let twice = 2.0 * x[grid.v(i)];
-            own[4 * i..4 * i + 4].copy_from_slice(&[0.0, twice * bus.shunt_g, 0.0, -twice * bus.shunt_b]);
+            let slopes = [0.0, bus.current_p + twice * bus.shunt_g, 0.0, bus.current_q - twice * bus.shunt_b];
+            own[4 * i..4 * i + 4].copy_from_slice(&slopes);
             shunt_hessian[i] = 2.0 * (y[2 * i] * bus.shunt_g - y[2 * i + 1] * bus.shunt_b);
         }
         injections.fill(-1.0);

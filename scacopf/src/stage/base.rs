@@ -6,6 +6,7 @@ use super::Penalties;
 use super::{BaseProgram, RecourseModel};
 use crate::ipm::problem::Price;
 use crate::ipm::{self, Start, Strategy, Structure, largest};
+use crate::model::prices::{Multipliers, Prices};
 use crate::model::{Grid, State, cost, penalty_weight, score};
 use crate::network::Convention;
 
@@ -30,7 +31,19 @@ pub struct BaseSolution {
     pub multipliers: Vec<f64>,
     /// Of the limits that are near binding, in money.
     pub limits: Vec<(usize, [f64; 2])>,
+    /// Of the variables' bounds, in money.
+    pub bound_multipliers: Vec<f64>,
+    /// Of the model's cuts, in their order. Those of one epigraph sum to 1.
+    pub cut_multipliers: Vec<f64>,
     pub iterations: usize,
+}
+
+impl BaseSolution {
+    pub fn prices(&self, grid: &Grid) -> Prices {
+        let multipliers =
+            Multipliers { rows: &self.multipliers, bounds: &self.bound_multipliers, limits: &self.limits };
+        Prices::of_base_case(grid, multipliers)
+    }
 }
 
 pub struct BaseSolver<'a> {
@@ -102,6 +115,8 @@ impl BaseSolver<'_> {
             x,
             multipliers: last.multipliers[..self.grid.rows()].iter().map(|y| y / scale).collect(),
             limits: last.limits.iter().map(|&(limit, duals)| (limit, duals.map(|z| z / scale))).collect(),
+            bound_multipliers: last.bound_multipliers.iter().map(|z| z / scale).collect(),
+            cut_multipliers: last.multipliers[program.cut_rows()].to_vec(),
             iterations,
         }
     }

@@ -1,7 +1,7 @@
 //! The base case: generation cost and base penalty, plus a model of what the contingencies will cost.
 
 use crate::ipm::problem::{Derivatives, Price, Problem, Shape, Values};
-use crate::model::{Grid, State, cost};
+use crate::model::{Grid, State, Tie, cost};
 use crate::network::{Cost, Limits};
 
 /// An epigraph's rows have multipliers that sum to 1, so any higher price makes them hard.
@@ -30,7 +30,8 @@ struct Row {
     terms: Vec<(usize, f64)>,
 }
 
-/// Its variables are the grid's, then an epigraph for each piecewise cost and each set of cuts.
+/// Its variables are the grid's, then an epigraph for each piecewise cost and each set of cuts. Its rows are the
+/// grid's, the epigraphs' and the ties.
 pub struct BaseProgram<'a> {
     pub state: State<'a>,
     model: &'a RecourseModel<'a>,
@@ -39,13 +40,15 @@ pub struct BaseProgram<'a> {
     price: Price,
     polynomials: Vec<(usize, &'a Cost)>,
     rows: Vec<Row>,
+    ties: Vec<Tie>,
 }
 
 impl<'a> BaseProgram<'a> {
     /// `price` is that of the network's slacks, in money.
     pub fn new(grid: &'a Grid<'a>, model: &'a RecourseModel<'a>, scale: f64, price: Price) -> Self {
         let (state, price) = (State::new(grid, None), price.scaled(scale));
-        let mut program = Self { state, model, scale, price, polynomials: Vec::new(), rows: Vec::new() };
+        let mut program =
+            Self { state, model, scale, price, polynomials: Vec::new(), rows: Vec::new(), ties: Tie::all(grid) };
         for (variable, curve) in grid.costs() {
             match curve {
                 Cost::Polynomial(_) => program.polynomials.push((variable, curve)),
@@ -77,6 +80,11 @@ impl<'a> BaseProgram<'a> {
         self.state.grid.variables()..self.state.bounds.len()
     }
 
+    pub fn cut_rows(&self) -> std::ops::Range<usize> {
+        let end = self.state.grid.rows() + self.rows.len();
+        end - self.model.epigraphs.iter().map(Vec::len).sum::<usize>()..end
+    }
+
     pub fn shape(&self) -> Shape {
         let grid = self.state.grid;
         let mut shape = grid.shape();
@@ -86,14 +94,15 @@ impl<'a> BaseProgram<'a> {
             shape.partners.push(None);
             shape.jacobian.extend(row.terms.iter().map(|term| term.0).chain([row.epigraph]).map(|j| (index, j)));
         }
+        let first_tie = n + shape.rows();
+        self.ties.iter().for_each(|tie| tie.declare(&mut shape));
         shape.hessian.extend((grid.p(0)..grid.b(0)).map(|j| (j, j)));
-        shape.order =
-            (n + grid.rows()..n + shape.rows()).chain(self.epigraphs()).chain(grid.q(0)..grid.variables()).collect();
+        shape.order = (n + grid.rows()..first_tie).chain(self.epigraphs()).chain(grid.q(0)..grid.variables()).collect();
         // Cuts tie every output to every other, which would fill the whole matrix if the outputs went first.
         if self.model.epigraphs.is_empty() {
-            shape.order.extend(grid.outputs().chain(grid.bus_unknowns(n)));
+            shape.order.extend(grid.outputs().chain(first_tie..n + shape.rows()).chain(grid.bus_unknowns(n)));
         } else {
-            shape.order.extend(grid.bus_unknowns(n).chain(grid.outputs()));
+            shape.order.extend(grid.bus_unknowns(n).chain(grid.outputs()).chain(first_tie..n + shape.rows()));
         }
         shape
     }
@@ -131,7 +140,11 @@ impl Problem for BaseProgram<'_> {
     }
 
     fn row_prices(&self, row: usize) -> [Price; 2] {
-        if row < self.state.grid.rows() { [self.price; 2] } else { [Price::linear(EPIGRAPH_PRICE), Price::FREE] }
+        match row.checked_sub(self.state.grid.rows()) {
+            None => [self.price; 2],
+            Some(row) if row < self.rows.len() => [Price::linear(EPIGRAPH_PRICE), Price::FREE],
+            Some(row) => self.ties[row - self.rows.len()].prices(self.price),
+        }
     }
 
     fn limit_price(&self) -> Price {
@@ -147,6 +160,7 @@ impl Problem for BaseProgram<'_> {
         for (value, row) in values.rows[self.state.grid.rows()..].iter_mut().zip(&self.rows) {
             *value = row.height(x) - x[row.epigraph];
         }
+        values.rows.iter_mut().rev().zip(self.ties.iter().rev()).for_each(|(value, tie)| *value = tie.value(x));
         let generation: f64 = self.polynomials.iter().map(|&(j, curve)| cost::evaluate(curve, x[j])[0]).sum();
         let recourse: f64 = self.steps(x).map(|(_, s, linear)| s * (linear + 0.5 * self.model.alpha * s)).sum();
         values.objective = self.scale * (generation + recourse) + x[self.epigraphs()].iter().sum::<f64>();
@@ -156,6 +170,7 @@ impl Problem for BaseProgram<'_> {
         self.state.derivatives(x, multipliers, derivatives);
         let Derivatives { gradient, jacobian, hessian, .. } = derivatives;
         let slopes = self.rows.iter().flat_map(|row| row.terms.iter().map(|term| term.1).chain([-1.0]));
+        let slopes = slopes.chain(self.ties.iter().flat_map(|tie| tie.terms.map(|term| term.1)));
         jacobian.iter_mut().rev().zip(slopes.rev()).for_each(|(entry, slope)| *entry = slope);
 
         let grid = self.state.grid;

@@ -105,7 +105,7 @@ impl<'a> ContingencySolver<'a> {
             .collect();
         overloads.sort_by(|a, b| b.excess.total_cmp(&a.excess));
         let size = |imbalance: &Imbalance| imbalance.p.hypot(imbalance.q);
-        let mut imbalances: Vec<Imbalance> = (values.rows.chunks_exact(2).enumerate())
+        let mut imbalances: Vec<Imbalance> = (values.rows[..self.grid.rows()].chunks_exact(2).enumerate())
             .map(|(bus, rows)| Imbalance { bus, p: -rows[0], q: -rows[1] })
             .filter(|imbalance| size(imbalance) > NEGLIGIBLE)
             .collect();

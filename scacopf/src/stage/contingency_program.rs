@@ -2,13 +2,13 @@
 
 use super::Penalties;
 use crate::ipm::problem::{Derivatives, Price, Problem, Shape, Values};
-use crate::model::{Grid, State};
+use crate::model::{Grid, State, Tie};
 use crate::network::{Contingency, Convention, Limits, Network};
 
 /// The linear price of a slack in the scaled program.
 const SCALED_PRICE: f64 = 10.0;
 
-/// Its variables are the grid's, then Δ.
+/// Its variables are the grid's, then Δ. Its rows are the grid's, then the ties.
 pub struct ContingencyProgram<'a> {
     pub state: State<'a>,
     /// The objective is R_k times this.
@@ -19,6 +19,7 @@ pub struct ContingencyProgram<'a> {
     /// The scaled μ for each generator, and 0 for a lost one.
     stiffness: Vec<f64>,
     price: Price,
+    ties: Vec<Tie>,
 }
 
 impl<'a> ContingencyProgram<'a> {
@@ -29,19 +30,28 @@ impl<'a> ContingencyProgram<'a> {
         shape.variables += 1;
         shape.hessian.extend(grid.outputs().flat_map(|p| [(p, p), (delta, p)]));
         shape.hessian.push((delta, delta));
-        shape.order = (grid.p(0)..delta).chain(grid.bus_unknowns(shape.variables)).chain([delta]).collect();
+        Tie::all(grid).iter().for_each(|tie| tie.declare(&mut shape));
+        let ties = shape.variables + grid.rows()..shape.variables + shape.rows();
+        shape.order = (grid.p(0)..delta).chain(ties).chain(grid.bus_unknowns(shape.variables)).chain([delta]).collect();
         shape
     }
 
+    pub fn scale(penalties: Penalties) -> f64 {
+        SCALED_PRICE / penalties.linear
+    }
+
     pub fn new(grid: &'a Grid<'a>, outage: &Contingency, dispatch: &'a [f64], penalties: Penalties) -> Self {
-        let scale = SCALED_PRICE / penalties.linear;
+        let scale = Self::scale(penalties);
         let shares = shares(grid.network, outage);
         let mut stiffness = vec![scale * penalties.mu; dispatch.len()];
         outage.generators.iter().for_each(|&g| stiffness[g] = 0.0);
         let mut state = State::new(grid, Some(outage));
         let reach = if shares.iter().any(|&share| share != 0.0) { f64::INFINITY } else { 0.0 };
         state.bounds.push(Limits { min: -reach, max: reach });
-        Self { state, scale, dispatch, shares, stiffness, price: penalties.price().scaled(scale) }
+        let mut ties = Tie::all(grid);
+        // A lost generator's outputs are 0, wherever its curves would put them.
+        ties.iter_mut().filter(|tie| stiffness[tie.generator] == 0.0).for_each(|tie| tie.offset = 0.0);
+        Self { state, scale, dispatch, shares, stiffness, price: penalties.price().scaled(scale), ties }
     }
 
     /// Sets Δ to the lost output, and each generator to its scheduled response.
@@ -67,6 +77,7 @@ impl<'a> ContingencyProgram<'a> {
 fn shares(network: &Network, outage: &Contingency) -> Vec<f64> {
     let ends = outage.branches.iter().flat_map(|&k| [network.branches[k].from, network.branches[k].to]);
     let buses = outage.generators.iter().map(|&g| network.generators[g].bus).chain(ends);
+    let buses = buses.chain(outage.changes.iter().map(|change| change.bus));
     let areas: Vec<u64> = buses.map(|bus| network.buses[bus].area).collect();
     let responds = |bus: usize| network.convention == Convention::Matpower || areas.contains(&network.buses[bus].area);
     let mut shares: Vec<f64> =
@@ -85,8 +96,8 @@ impl Problem for ContingencyProgram<'_> {
         &self.state.gauges
     }
 
-    fn row_prices(&self, _row: usize) -> [Price; 2] {
-        [self.price; 2]
+    fn row_prices(&self, row: usize) -> [Price; 2] {
+        row.checked_sub(self.state.grid.rows()).map_or([self.price; 2], |tie| self.ties[tie].prices(self.price))
     }
 
     fn limit_price(&self) -> Price {
@@ -99,11 +110,14 @@ impl Problem for ContingencyProgram<'_> {
 
     fn values(&self, x: &[f64], values: &mut Values) {
         self.state.values(x, values);
+        values.rows.iter_mut().rev().zip(self.ties.iter().rev()).for_each(|(value, tie)| *value = tie.value(x));
         values.objective = self.misses(x).zip(&self.stiffness).map(|(miss, k)| 0.5 * k * miss * miss).sum();
     }
 
     fn derivatives(&self, x: &[f64], multipliers: &[f64], derivatives: &mut Derivatives) {
         self.state.derivatives(x, multipliers, derivatives);
+        let slopes = self.ties.iter().flat_map(|tie| tie.terms.map(|term| term.1));
+        derivatives.jacobian.iter_mut().rev().zip(slopes.rev()).for_each(|(entry, slope)| *entry = slope);
         let grid = self.state.grid;
         let first = derivatives.hessian.len() - 2 * self.shares.len() - 1;
         let hessian = &mut derivatives.hessian[first..];

@@ -3,7 +3,7 @@
 use super::BaseSolution;
 use super::Penalties;
 use crate::ipm::problem::{Derivatives, Price, Shape, Values, Watched};
-use crate::model::{Grid, State, cost, penalty_weight};
+use crate::model::{Grid, State, Tie, cost, penalty_weight};
 use crate::network::{Convention, Cost, Limits};
 
 struct Piecewise<'a> {
@@ -79,7 +79,7 @@ impl<'a> ExplicitBase<'a> {
         solver.set_linking_variables(&grid.outputs().collect::<Vec<_>>())
     }
 
-    /// Angle differences and the segments of piecewise costs.
+    /// Angle differences, ties and the segments of piecewise costs.
     fn declare_linear(&self, solver: &mut ssqp::Solver) -> Result<(), ssqp::Error> {
         let grid = self.state.grid;
         let (mut lower, mut upper, mut entries) = (Vec::new(), Vec::new(), Vec::new());
@@ -90,6 +90,9 @@ impl<'a> ExplicitBase<'a> {
         };
         for branch in grid.network.branches.iter().filter(|b| b.angle.min.is_finite() || b.angle.max.is_finite()) {
             add(branch.angle.min, branch.angle.max, [(branch.from, 1.0), (branch.to, -1.0)]);
+        }
+        for tie in Tie::all(grid) {
+            add(if tie.is_equality { -tie.offset } else { f64::NEG_INFINITY }, -tie.offset, tie.terms);
         }
         for (epigraph, &Piecewise { output, points, unit }) in (grid.variables()..).zip(&self.piecewise) {
             for segment in cost::segments(points) {

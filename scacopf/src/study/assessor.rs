@@ -61,7 +61,9 @@ impl Assessor<'_> {
     pub fn total(&self, point: &OperatingPoint, contingencies: Vec<Option<ContingencyResult>>) -> Assessment {
         let base = score::score(self.grid, point, self.settings.penalties.price());
         let weight = penalty_weight(self.grid.network) / contingencies.len().max(1) as f64;
-        let penalty = contingencies.iter().try_fold(0.0, |sum, result| Some(sum + weight * result.as_ref()?.value));
+        let mut results = contingencies.iter().zip(self.contingencies);
+        let penalty =
+            results.try_fold(0.0, |sum, (result, outage)| Some(sum + weight * outage.weight * result.as_ref()?.value));
         Assessment {
             objective: penalty.map(|penalty| base.generation_cost + base.penalty + penalty),
             generation_cost: base.generation_cost,

@@ -1,6 +1,6 @@
 //! The latest solution of each contingency. It answers a repeated question, and warm-starts the next one.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, VecDeque};
 use std::sync::Arc;
 
 use super::workers::{Job, Reply};
@@ -9,6 +9,11 @@ use crate::stage::{Solved, WarmStart};
 
 /// In bytes. Contingencies whose warm start would not fit start from the base case each time.
 const WARM_START_MEMORY: usize = 1 << 30;
+/// The most earlier solutions that a contingency keeps for the prices, and the bytes that all of them may take.
+const EARLIER: usize = 12;
+const EARLIER_MEMORY: usize = 1 << 28;
+/// A value below this is the interior-point method's rounding.
+const COSTLESS: f64 = 1e-3;
 
 #[derive(Clone)]
 pub struct Entry {
@@ -18,9 +23,17 @@ pub struct Entry {
     pub warm_start: Option<Arc<WarmStart>>,
 }
 
+impl Entry {
+    pub fn is_costly(&self) -> bool {
+        self.answer.as_ref().is_some_and(|(result, _)| result.value > COSTLESS)
+    }
+}
+
 #[derive(Clone)]
 pub struct Ledger {
     pub entries: Vec<Option<Entry>>,
+    /// The costly entries that each of those has replaced, latest first. A checkpoint does not hold them.
+    pub earlier: Vec<VecDeque<Entry>>,
     pub evaluations: u64,
     /// At any dispatch.
     pub failed: BTreeSet<usize>,
@@ -28,7 +41,12 @@ pub struct Ledger {
 
 impl Ledger {
     pub fn new(count: usize) -> Self {
-        Self { entries: vec![None; count], evaluations: 0, failed: BTreeSet::new() }
+        Self {
+            entries: vec![None; count],
+            earlier: vec![VecDeque::new(); count],
+            evaluations: 0,
+            failed: BTreeSet::new(),
+        }
     }
 
     fn entry(&self, contingency: usize, dispatch: &[f64]) -> Option<&Entry> {
@@ -70,7 +88,17 @@ impl Ledger {
             } else {
                 self.failed.insert(k);
             }
-            self.entries[k] = Some(entry);
+            let replaced = self.entries[k].replace(entry);
+            if let Some(replaced) = replaced.filter(|old| old.is_costly() && old.warm_start.is_some()) {
+                self.earlier[k].push_front(replaced);
+            }
         }
+        self.forget_oldest();
+    }
+
+    fn forget_oldest(&mut self) {
+        let latest = self.earlier.iter().filter_map(|entries| entries.front()?.warm_start.as_ref());
+        let depth = EARLIER_MEMORY / latest.map(|start| start.bytes()).sum::<usize>().max(1);
+        self.earlier.iter_mut().for_each(|entries| entries.truncate(depth.min(EARLIER)));
     }
 }

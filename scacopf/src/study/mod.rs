@@ -5,6 +5,7 @@ mod checkpoint;
 mod ledger;
 mod options;
 mod outcome;
+mod pricing;
 #[cfg(feature = "mpi")]
 mod ranks;
 mod search;
@@ -22,6 +23,7 @@ pub use ranks::with_ranks;
 pub use settings::{MasterSolver, Method, Sampling, Settings};
 
 use crate::model::Grid;
+use crate::model::prices::Prices;
 use crate::network::{Contingency, Network, OperatingPoint};
 use crate::stage::{BaseSolver, Ending, ExplicitBase};
 use assessor::{Assessor, Until};
@@ -60,7 +62,7 @@ pub fn solve(
     // The plain OPF, and what the contingencies cost there.
     let grid = &Grid::new(network);
     let base = ExplicitBase::new(grid, settings.penalties);
-    let (mut record, ending) = begin(grid, &base, contingencies, settings)?;
+    let (mut record, ending, plain_prices) = begin(grid, &base, contingencies, settings)?;
     let plain_point = grid.unpack(&record.plain.0);
     let workers = Workers::new(grid, contingencies, settings, &plain_point);
     let mut assessor = Assessor { grid, contingencies, settings, progress, workers };
@@ -90,11 +92,16 @@ pub fn solve(
     }
     let is_uphill = settings.method == Method::Auto && found.objective > plain.objective;
     let (point, assessment) = if is_uphill { (plain_point.clone(), plain.clone()) } else { (point, found) };
+    let prices = (status == Status::Converged).then(|| {
+        plain_prices.filter(|_| contingencies.is_empty()).or_else(|| pricing::prices(&assessor, &record.ledger, &point))
+    });
+    let Assessment { generation_cost, objective, loadings, contingencies, .. } = plain;
     Ok(Outcome {
         status,
         point,
         assessment,
-        plain: PlainOpf { point: plain_point, generation_cost: plain.generation_cost, objective: plain.objective },
+        plain: PlainOpf { point: plain_point, generation_cost, objective, loadings, contingencies },
+        prices: prices.flatten(),
         scenario_evaluations: record.ledger.evaluations,
         history: record.history,
         failed: assessor.labels(record.ledger.failed.into_iter()),
@@ -102,16 +109,16 @@ pub fn solve(
     })
 }
 
-/// The record of the study to resume, or of a new one with how its plain OPF ended.
+/// The record of the study to resume, or of a new one with how its plain OPF ended and its prices.
 fn begin(
     grid: &Grid,
     base: &ExplicitBase,
     contingencies: &[Contingency],
     settings: &Settings,
-) -> Result<(Record, Ending), Error> {
+) -> Result<(Record, Ending, Option<Prices>), Error> {
     let fingerprint = checkpoint::fingerprint(grid.network, contingencies, settings);
     if let Some(path) = &settings.resume {
-        return Ok((Record::load(path, fingerprint)?, Ending::Optimal));
+        return Ok((Record::load(path, fingerprint)?, Ending::Optimal, None));
     }
     let solution = BaseSolver { grid, penalties: settings.penalties, cancel: &settings.cancel }.plain_opf();
     let record = Record {
@@ -123,7 +130,7 @@ fn begin(
         tolerance: settings.tolerance,
         search: None,
     };
-    Ok((record, solution.ending))
+    Ok((record, solution.ending, Some(solution.prices(grid))))
 }
 
 fn assess_plain(assessor: &mut Assessor, record: &mut Record, point: &OperatingPoint) -> Assessment {

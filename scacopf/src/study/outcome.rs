@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use crate::model::ContingencyResult;
+use crate::model::prices::Prices;
 use crate::model::score::OfficialScore;
 use crate::network::OperatingPoint;
 
@@ -55,6 +56,8 @@ pub struct Outcome {
     /// Of `point`.
     pub assessment: Assessment,
     pub plain: PlainOpf,
+    /// Known once the search has converged.
+    pub prices: Option<Prices>,
     /// Every contingency solve but the audits, those of a resumed run's earlier parts included.
     pub scenario_evaluations: u64,
     pub history: Vec<Iteration>,
@@ -71,6 +74,9 @@ pub struct PlainOpf {
     pub generation_cost: f64,
     /// With every contingency evaluated at its dispatch; `None` if that was not finished.
     pub objective: Option<f64>,
+    /// As in an [`Assessment`].
+    pub loadings: Vec<f64>,
+    pub contingencies: Vec<Option<ContingencyResult>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -99,8 +99,8 @@ impl<'a, 'b> Search<'a, 'b> {
             return Ok(Break(Status::EvaluationLimit));
         }
         self.assessor.solve(ledger, &unknown, dispatch, self.until);
-        let weight = penalty_weight(self.assessor.grid.network);
         for (position, k) in wanted.enumerate() {
+            let weight = penalty_weight(self.assessor.grid.network) * self.assessor.contingencies[k].weight;
             let Some((result, subgradient)) = ledger.answer(k, dispatch) else {
                 let has_failed = ledger.has_failed(k, dispatch);
                 return Ok(Break(if has_failed { Status::ContingencyFailed } else { self.interruption() }));

@@ -2,7 +2,7 @@
 
 use scacopf::ipm::problem::{Derivatives, Problem, Shape, Values, Watched};
 use scacopf::model::Grid;
-use scacopf::network::{Convention, Cost, Network};
+use scacopf::network::{Capability, Convention, Cost, Line, Link, Network};
 use scacopf::stage::{BaseProgram, ContingencyProgram, Cut, ExplicitBase, RecourseModel};
 use scacopf::study::Penalties;
 
@@ -28,6 +28,11 @@ fn network() -> Network {
     (network.buses[1].shunt_g, network.buses[1].shunt_b, network.buses[1].switched_b) = (0.1, 0.2, range(-1.0, 1.0));
     network.generators[0].p_cost = Cost::Polynomial(vec![1.0, 2.0, 3.0, 4.0]);
     network.generators[1].q_cost = Some(Cost::Polynomial(vec![0.0, -1.0, 5.0]));
+    (network.buses[2].current_p, network.buses[2].current_q) = (0.3, -0.2);
+    (network.branches[0].end_g, network.branches[0].end_b) = (0.03, 0.05);
+    let line = |offset, slope| Line { offset, slope };
+    network.generators[0].capability = Some(Capability { lower: line(-0.5, 0.2), upper: line(0.7, -0.3) });
+    network.links.push(Link { from: 1, to: 2, delivery: line(-0.01, -0.9) });
     network
 }
 

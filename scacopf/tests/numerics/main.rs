@@ -4,6 +4,8 @@ mod base_case;
 mod checkpoints;
 mod contingencies;
 mod derivatives;
+mod equipment;
 mod grids;
+mod prices;
 mod published;
 mod studies;

@@ -60,9 +60,20 @@ fn grid(network: &Network) -> Vec<u8> {
         (line.from, line.to, &line.id, model, limits)
     });
     let elements = (buses.collect::<Vec<_>>(), generators.collect::<Vec<_>>(), branches.collect::<Vec<_>>());
-    encode(&(u8::from(network.convention == Convention::Go), network.base_mva, elements))
+    let released = encode(&(u8::from(network.convention == Convention::Go), network.base_mva, elements));
+    let currents = later(network.buses.iter().map(|bus| (bus.current_p, bus.current_q)), (0.0, 0.0));
+    let end_shunts = later(network.branches.iter().map(|line| (line.end_g, line.end_b)), (0.0, 0.0));
+    let curves = later(network.generators.iter().map(|unit| unit.capability), None);
+    [released, currents, end_shunts, curves, later(network.links.iter().map(Some), None)].concat()
 }
 
 fn outages(contingencies: &[Contingency]) -> Vec<u8> {
-    encode(&contingencies.iter().map(|lost| (&lost.label, &lost.generators, &lost.branches)).collect::<Vec<_>>())
+    let released = contingencies.iter().map(|lost| (&lost.label, &lost.generators, &lost.branches));
+    let changes = later(contingencies.iter().map(|lost| &lost.changes[..]), &[]);
+    [encode(&released.collect::<Vec<_>>()), changes, later(contingencies.iter().map(|lost| lost.weight), 1.0)].concat()
+}
+
+/// The values that are not `neutral`, each with its place.
+fn later<T: Serialize + PartialEq>(values: impl Iterator<Item = T>, neutral: T) -> Vec<u8> {
+    values.enumerate().filter(|(_, value)| *value != neutral).flat_map(|placed| encode(&placed)).collect()
 }

@@ -76,6 +76,7 @@ impl From<Body> for Record {
             plain: body.plain,
             plain_results: body.plain_results.map(|results| results.into_iter().map(Into::into).collect()),
             ledger: Ledger {
+                earlier: vec![Default::default(); body.latest.len()],
                 entries: body.latest.into_iter().map(|latest| latest.map(Into::into)).collect(),
                 evaluations: body.evaluations,
                 failed: body.failed.into_iter().collect(),
