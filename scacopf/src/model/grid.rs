@@ -13,7 +13,8 @@ pub struct Grid<'a> {
     pub flows: Vec<[Flow; 4]>,
     /// The buses whose susceptance is a variable.
     pub switched: Vec<usize>,
-    bus_order: Vec<usize>,
+    /// An order of elimination that causes little fill.
+    pub bus_order: Vec<usize>,
 }
 
 impl<'a> Grid<'a> {

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 /// Each may import only those before it.
-const LAYERS: [&str; 9] = ["target", "network", "ipm", "model", "input", "stage", "study", "output", "cli"];
+const LAYERS: [&str; 10] = ["target", "network", "ipm", "model", "input", "flow", "stage", "study", "output", "cli"];
 
 fn sources(path: &Path) -> Vec<String> {
     match fs::read_dir(path) {

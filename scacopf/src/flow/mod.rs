@@ -1,0 +1,26 @@
+//! AC power flows under the exact rules of response, several at a time.
+
+mod before;
+mod chord;
+mod circuit;
+mod compensation;
+mod equations;
+mod factors;
+mod governors;
+pub mod lanes;
+pub mod newton;
+mod shared;
+mod sheet;
+mod solver;
+mod state;
+mod substitution;
+mod upset;
+
+pub use before::{Before, Voltages};
+pub use circuit::Circuit;
+pub use governors::{Governor, Governors};
+pub use newton::Newton;
+pub use shared::Shared;
+pub use sheet::{Case, Sheet};
+pub use solver::Solver;
+pub use upset::{Controls, Upset};
