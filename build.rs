@@ -3,8 +3,21 @@
 use std::path::Path;
 
 /// In the order of use, which becomes the order of the header.
-const SOURCES: [&str; 10] =
-    ["codes", "handle", "setup", "callbacks", "run", "results", "reverse", "answers", "checkpoint", "support"];
+const SOURCES: [&str; 13] = [
+    "codes",
+    "handle",
+    "setup",
+    "functions",
+    "callbacks",
+    "run",
+    "results",
+    "requests",
+    "reverse",
+    "answers",
+    "planes",
+    "checkpoint",
+    "support",
+];
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed=cbindgen.toml");

@@ -110,6 +110,12 @@
 #define SSQP_UNBOUNDED 8
 
 /**
+ * What a scenario callback returns when its second stage has no solution, if option `feasibility_cuts` is 1. Its value
+ * is then a positive measure of infeasibility, and value + subgradient.(z - x) <= 0 wherever there is a solution.
+ */
+#define SSQP_SCENARIO_INFEASIBLE 2
+
+/**
  * Request: the solve, evaluation or check is over. Needs no answer.
  */
 #define SSQP_REQUEST_FINISHED 0
@@ -150,6 +156,16 @@
 #define SSQP_REQUEST_MASTER 7
 
 /**
+ * Plane: R(z) is at least value + slope.(z - x). Another piece of R, or where a penalty that is zero at x will wake.
+ */
+#define SSQP_PLANE_LOWER 0
+
+/**
+ * Plane: the scenario has no solution where value + slope.(z - x) is positive. Needs option `feasibility_cuts`.
+ */
+#define SSQP_PLANE_FEASIBILITY 1
+
+/**
  * Option type: set it with `ssqp_set_int`.
  */
 #define SSQP_OPTION_INT 1
@@ -172,6 +188,7 @@ typedef struct ssqp_solver ssqp_solver;
 /**
  * R(x, scenario) and a subgradient. `scenario` is an index into the list, or else a seed to draw the randomness from.
  * `x` and `subgradient` have `n` entries, one for each linking variable. The same arguments must give the same result.
+ * Returns 0, `SSQP_SCENARIO_INFEASIBLE`, or anything else for a failure.
  */
 typedef int32_t (*ssqp_scenario_fn)(void *user,
                                     uint64_t scenario,
@@ -206,6 +223,7 @@ typedef int32_t (*ssqp_hessian_fn)(void *user, size_t n, const double *x, size_t
  * ```text
  * minimise    f(x) + linear.s + alpha/2 |s|^2 + sum of t
  * subject to  t[cut_epigraph[r]] >= cut_offset[r] + (row r of cut_slope).s   for each cut r,
+ *             0 >= feasibility_offset[r] + (row r of feasibility_slope).s    for each feasibility cut r,
  *             and every first-stage constraint on x
  * ```
  */
@@ -242,6 +260,15 @@ typedef struct ssqp_master {
    * Dense, one row after another.
    */
   const double *cut_slope;
+  /**
+   * 0 unless option `feasibility_cuts` is 1.
+   */
+  size_t feasibility_count;
+  const double *feasibility_offset;
+  /**
+   * Laid out as `cut_slope` is.
+   */
+  const double *feasibility_slope;
 } ssqp_master;
 
 /**
@@ -293,6 +320,21 @@ typedef struct ssqp_request {
    */
   const char *log;
 } ssqp_request;
+
+/**
+ * What a scenario callback said beside its value and subgradient.
+ */
+typedef struct ssqp_reply {
+  /**
+   * What it returned.
+   */
+  int32_t code;
+  size_t plane_count;
+  /**
+   * For each plane n + 2 numbers: its kind, its value and its slope.
+   */
+  const double *planes;
+} ssqp_reply;
 
 #ifdef __cplusplus
 extern "C" {
@@ -545,6 +587,26 @@ int32_t ssqp_answer_scenario(struct ssqp_solver *solver,
                              const double *subgradient);
 
 /**
+ * `ssqp_answer_scenario` for the `count` positions from `first`, with one subgradient after another. It stops at the
+ * first answer that is refused.
+ */
+int32_t ssqp_answer_scenarios(struct ssqp_solver *solver,
+                              size_t first,
+                              size_t count,
+                              const double *values,
+                              size_t n,
+                              const double *subgradients);
+
+/**
+ * Answers that `request->scenarios[position]` has no solution, as `SSQP_SCENARIO_INFEASIBLE` does in a callback.
+ */
+int32_t ssqp_answer_infeasible(struct ssqp_solver *solver,
+                               size_t position,
+                               double value,
+                               size_t n,
+                               const double *slope);
+
+/**
  * Answers with f and its gradient.
  */
 int32_t ssqp_answer_objective(struct ssqp_solver *solver, double value, size_t n, const double *gradient);
@@ -607,6 +669,36 @@ int32_t ssqp_begin_derivative_check(struct ssqp_solver *solver, size_t n, const 
 int32_t ssqp_get_derivative_check(struct ssqp_solver *solver, size_t *errors, const char **report);
 
 /**
+ * Inside a scenario callback, on its thread, adds a plane to its answer, up to 10,000 times. A plane that is refused
+ * also fails the scenario, so the result may be ignored; `ssqp_last_error(NULL)` explains it.
+ */
+int32_t ssqp_add_plane(int32_t kind, double value, size_t n, const double *slope);
+
+/**
+ * The same for reverse communication, before the answer to `request->scenarios[position]`. The planes are dropped if
+ * that answer is refused, or if the scenario is asked for again.
+ */
+int32_t ssqp_answer_plane(struct ssqp_solver *solver,
+                          size_t position,
+                          int32_t kind,
+                          double value,
+                          size_t n,
+                          const double *slope);
+
+/**
+ * Calls a scenario callback with no solver, and collects its planes: for code that evaluates scenarios elsewhere, as
+ * ssqp_mpi.h does. `reply->planes` is valid until this thread calls this again. Fails if a plane was refused.
+ */
+int32_t ssqp_call_scenario(ssqp_scenario_fn callback,
+                           void *user,
+                           uint64_t scenario,
+                           size_t n,
+                           const double *x,
+                           double *value,
+                           double *subgradient,
+                           struct ssqp_reply *reply);
+
+/**
  * Saves the solve as of its last finished iteration, and stores the checkpoint's length in `*size`. With a NULL
  * `buffer` it only gives that length.
  */
@@ -638,6 +730,17 @@ double ssqp_uniform(uint64_t scenario, uint32_t dimension);
  * A standard normal number: the normal quantile of `ssqp_uniform` for the same arguments.
  */
 double ssqp_normal(uint64_t scenario, uint32_t dimension);
+
+/**
+ * `ssqp_uniform` for each of `count` scenarios and the `dimensions` coordinates from `first`, one scenario after
+ * another: for languages in which a call is costly. `ssqp_last_error(NULL)` explains an error.
+ */
+int32_t ssqp_fill_uniform(size_t count, const uint64_t *scenarios, uint32_t first, uint32_t dimensions, double *values);
+
+/**
+ * The same for `ssqp_normal`.
+ */
+int32_t ssqp_fill_normal(size_t count, const uint64_t *scenarios, uint32_t first, uint32_t dimensions, double *values);
 
 /**
  * Inside a scenario callback, which worker runs it: from 0, the caller's own thread, to `threads` - 1.

@@ -3,13 +3,15 @@
 mod batch;
 mod callbacks;
 mod log;
+mod worker;
 
 use crate::error::{Result, ensure};
 use crate::options::Key;
 use crate::solver::{Event, Pending};
 use crate::{DerivativeCheck, Error, Estimate, Request, Solver, Status};
-pub use batch::worker_index;
-pub use callbacks::{CallbackError, Callbacks};
+pub use callbacks::{CallbackError, Callbacks, NoSolution};
+pub(crate) use worker::{Worker, offer_plane};
+pub use worker::{add_plane, worker_index};
 
 impl Solver {
     /// Iterates until the status is not [`Status::Running`].
@@ -45,14 +47,14 @@ impl Solver {
                 }
                 Event::Question => {
                     let (threads, brake) = (self.options().count(Key::Threads) as usize, self.brake());
-                    let (base, m) = (self.options().index_base(), self.problem().m());
+                    let (rules, m) = (self.rules(), self.problem().m());
                     let mut unserved = None;
                     self.settle(|pending| {
                         let served = match (&callbacks.scenario, pending.request()) {
                             (Some(scenario), Request::Scenarios { .. }) => {
-                                Some(batch::evaluate(pending, scenario, threads, &brake, base))
+                                Some(batch::evaluate(pending, scenario, threads, &brake, rules))
                             }
-                            _ => serve(pending, callbacks, m, base),
+                            _ => serve(pending, callbacks, m, rules.base),
                         };
                         unserved = served.is_none().then(|| pending.hand_out());
                         served.unwrap_or(Ok(()))

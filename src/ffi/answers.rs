@@ -3,6 +3,7 @@
 use super::handle::{inspect, modify, ssqp_solver};
 use super::pointers::{array, array_of, text};
 use super::run::{store_check, store_evaluation};
+use crate::error::ensure;
 use libc::{c_char, size_t};
 
 /// Answers `request->scenarios[position]`. Every answer is copied. One with a number that is not finite counts as
@@ -19,6 +20,42 @@ pub unsafe extern "C" fn ssqp_answer_scenario(
     unsafe {
         modify(solver, |content| content.solver.answer_scenario(position, value, array("subgradient", subgradient, n)?))
     }
+}
+
+/// `ssqp_answer_scenario` for the `count` positions from `first`, with one subgradient after another. It stops at the
+/// first answer that is refused.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ssqp_answer_scenarios(
+    solver: *mut ssqp_solver,
+    first: size_t,
+    count: size_t,
+    values: *const f64,
+    n: size_t,
+    subgradients: *const f64,
+) -> i32 {
+    // SAFETY: the contract.
+    unsafe {
+        modify(solver, |content| {
+            ensure!(first.checked_add(count).is_some(), Argument, "position {first} is outside the batch");
+            let subgradients = array("subgradients", subgradients, count.saturating_mul(n))?;
+            array("values", values, count)?.iter().enumerate().try_for_each(|(i, &value)| {
+                content.solver.answer_scenario(first + i, value, &subgradients[i * n..][..n])
+            })
+        })
+    }
+}
+
+/// Answers that `request->scenarios[position]` has no solution, as `SSQP_SCENARIO_INFEASIBLE` does in a callback.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ssqp_answer_infeasible(
+    solver: *mut ssqp_solver,
+    position: size_t,
+    value: f64,
+    n: size_t,
+    slope: *const f64,
+) -> i32 {
+    // SAFETY: the contract.
+    unsafe { modify(solver, |content| content.solver.answer_infeasible(position, value, array("slope", slope, n)?)) }
 }
 
 /// Answers with f and its gradient.

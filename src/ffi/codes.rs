@@ -41,6 +41,10 @@ pub const SSQP_INFEASIBLE: i32 = 7;
 /// Status: the iterates grew without bound.
 pub const SSQP_UNBOUNDED: i32 = 8;
 
+/// What a scenario callback returns when its second stage has no solution, if option `feasibility_cuts` is 1. Its value
+/// is then a positive measure of infeasibility, and value + subgradient.(z - x) <= 0 wherever there is a solution.
+pub const SSQP_SCENARIO_INFEASIBLE: i32 = 2;
+
 pub(super) fn code_of(error: &Error) -> i32 {
     match error {
         Error::Argument(_) => SSQP_ERROR_ARGUMENT,

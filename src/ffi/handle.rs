@@ -1,9 +1,9 @@
 //! The handle, and the one boundary at which errors become codes and panics stop.
 
-use super::callbacks::Functions;
 use super::codes::{SSQP_ERROR_PANIC, SSQP_OK, code_of};
+use super::functions::Functions;
 use super::pointers::{array, store, to_c};
-use super::reverse::OpenRequest;
+use super::requests::OpenRequest;
 use crate::error::Result;
 use crate::problem::{MAX_DIMENSION, ensure_size};
 use crate::{Canceller, Error, Solver};

@@ -10,7 +10,8 @@ use libc::{c_char, size_t};
 pub(super) fn drive<T>(handle: &ssqp_solver, run: impl FnOnce(&mut Solver, &mut Callbacks) -> Result<T>) -> Result<T> {
     let (result, log) = handle.write(|Content { solver, functions, .. }| {
         let before = solver.history().len();
-        let result = run(solver, &mut functions.closures())?;
+        let mut callbacks = functions.closures(solver);
+        let result = run(solver, &mut callbacks)?;
         Ok((
             result,
             functions.logger().filter(|_| solver.history().len() > before).map(|logger| (logger, solver.log_lines())),
@@ -57,7 +58,7 @@ pub unsafe extern "C" fn ssqp_evaluate(
         modify(solver, |content| {
             let x = array_of("x", x, n, content.solver.x().len())?;
             check("objective", objective).and(check("half_width", half_width))?;
-            content.solver.evaluate(&mut content.functions.closures(), x, samples)?;
+            content.solver.evaluate(&mut content.functions.closures(&content.solver), x, samples)?;
             store_evaluation(content, objective, half_width)
         })
     }
@@ -78,7 +79,7 @@ pub unsafe extern "C" fn ssqp_check_derivatives(
         modify(solver, |content| {
             let x = array_of("x", x, n, content.solver.x().len())?;
             check("errors", errors).and(check("report", report))?;
-            content.solver.check_derivatives(&mut content.functions.closures(), x)?;
+            content.solver.check_derivatives(&mut content.functions.closures(&content.solver), x)?;
             store_check(content, errors, report)
         })
     }

@@ -2,9 +2,11 @@
 
 use super::codes::SSQP_OK;
 use super::handle::boundary;
-use super::pointers::text;
+use super::pointers::{array, copy_out, text};
 use crate::Status;
+use crate::error::ensure;
 use crate::options::{Key, Kind};
+use crate::problem::{MAX_ENTRIES, ensure_size};
 use libc::{c_char, size_t};
 
 /// Option type: set it with `ssqp_set_int`.
@@ -25,6 +27,55 @@ pub extern "C" fn ssqp_uniform(scenario: u64, dimension: u32) -> f64 {
 #[unsafe(no_mangle)]
 pub extern "C" fn ssqp_normal(scenario: u64, dimension: u32) -> f64 {
     crate::normal(scenario, dimension)
+}
+
+/// `ssqp_uniform` for each of `count` scenarios and the `dimensions` coordinates from `first`, one scenario after
+/// another: for languages in which a call is costly. `ssqp_last_error(NULL)` explains an error.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ssqp_fill_uniform(
+    count: size_t,
+    scenarios: *const u64,
+    first: u32,
+    dimensions: u32,
+    values: *mut f64,
+) -> i32 {
+    // SAFETY: the contract.
+    unsafe { fill(crate::uniform, count, scenarios, first, dimensions, values) }
+}
+
+/// The same for `ssqp_normal`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ssqp_fill_normal(
+    count: size_t,
+    scenarios: *const u64,
+    first: u32,
+    dimensions: u32,
+    values: *mut f64,
+) -> i32 {
+    // SAFETY: the contract.
+    unsafe { fill(crate::normal, count, scenarios, first, dimensions, values) }
+}
+
+unsafe fn fill(
+    draw: impl Fn(u64, u32) -> f64,
+    count: usize,
+    scenarios: *const u64,
+    first: u32,
+    dimensions: u32,
+    values: *mut f64,
+) -> i32 {
+    boundary(None, || {
+        let length = count.saturating_mul(dimensions as usize);
+        ensure_size("values", length, MAX_ENTRIES)?;
+        ensure!(first.checked_add(dimensions.saturating_sub(1)).is_some(), Argument, "the coordinates pass 2^32 - 1");
+        let mut drawn = Vec::with_capacity(length);
+        // SAFETY: passed on from the caller.
+        for &scenario in unsafe { array("scenarios", scenarios, count) }? {
+            drawn.extend((0..dimensions).map(|offset| draw(scenario, first + offset)));
+        }
+        // SAFETY: passed on from the caller.
+        unsafe { copy_out("values", values, length, &drawn) }
+    })
 }
 
 /// Inside a scenario callback, which worker runs it: from 0, the caller's own thread, to `threads` - 1.

@@ -3,14 +3,27 @@
 //! An answer with a number that is not finite is refused, and the request stays open. At a trial point of a line
 //! search it is taken as a failure there instead, and the step is shortened.
 
-use super::{Pending, Solver};
-use crate::Error;
+use super::{Pending, Rules, Solver};
 use crate::error::{Result, ensure};
+use crate::options::Key;
+use crate::{Error, Plane};
 
 impl Solver {
     /// Answers the scenario at `position`, from 0, in the latest [`Request::Scenarios`](crate::Request::Scenarios).
     pub fn answer_scenario(&mut self, position: usize, value: f64, subgradient: &[f64]) -> Result<()> {
         self.answer("scenario", position, &[&[value], subgradient])
+    }
+
+    /// Answers that the scenario at `position` has no solution, which needs option `feasibility_cuts`. `value` is a
+    /// positive measure of infeasibility, and `value + slope·(z − x) ≤ 0` holds wherever there is a solution.
+    pub fn answer_infeasible(&mut self, position: usize, value: f64, slope: &[f64]) -> Result<()> {
+        self.settle_row("scenario", position, |pending, row, rules| pending.answer_infeasible(row, value, slope, rules))
+    }
+
+    /// Adds the plane `value + slope·(z − x)` to the answer that the scenario at `position` is about to get, up to
+    /// 10,000 times. The planes are dropped if that answer is refused, or if the scenario is asked for again.
+    pub fn add_plane(&mut self, position: usize, kind: Plane, value: f64, slope: &[f64]) -> Result<()> {
+        self.settle_row("scenario", position, |pending, row, rules| pending.add_plane(row, kind, value, slope, rules))
     }
 
     /// Answers [`Request::Objective`](crate::Request::Objective).
@@ -46,12 +59,26 @@ impl Solver {
     }
 
     fn answer(&mut self, kind: &str, position: usize, parts: &[&[f64]]) -> Result<()> {
-        let base = self.options.index_base();
+        self.settle_row(kind, position, |pending, row, rules| pending.answer(row, parts, rules.base))
+    }
+
+    fn settle_row(
+        &mut self,
+        kind: &str,
+        position: usize,
+        answer: impl FnOnce(&mut Pending, usize, Rules) -> Result<()>,
+    ) -> Result<()> {
+        let rules = self.rules();
         self.settle(|pending| {
             let asked = pending.request().subject().0;
             ensure!(asked == kind, State, "this answers a {kind} request, but the open request is of kind {asked}");
-            pending.answer(pending.row_at(position)?, parts, base)
+            let row = pending.row_at(position)?;
+            answer(pending, row, rules)
         })
+    }
+
+    pub(crate) fn rules(&self) -> Rules {
+        Rules { base: self.options.index_base(), has_feasibility_cuts: self.options.count(Key::FeasibilityCuts) == 1 }
     }
 
     /// Applies an answer to the open question.

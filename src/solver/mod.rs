@@ -15,7 +15,7 @@ use crate::{Iteration, Status};
 use inspection::Inspections;
 pub(crate) use machine::Event;
 use machine::Work;
-pub(crate) use pending::Pending;
+pub(crate) use pending::{Pending, Planes, Rules, check_plane};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};

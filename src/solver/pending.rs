@@ -1,9 +1,51 @@
 //! A question that waits for its answer, and the checks that the answer must pass.
 
 use crate::error::{Result, ensure, ensure_length};
-use crate::oracle::{Answer, Outputs, Question};
+use crate::oracle::{Answer, Extras, Outputs, Question};
 use crate::problem::Problem;
-use crate::{Error, Request};
+use crate::{Error, Plane, Request};
+use std::collections::BTreeMap;
+
+/// The most further planes in one answer. It stops a runaway loop before memory does.
+const MAX_PLANES: usize = 10_000;
+
+pub(crate) type Planes = Vec<(Plane, f64, Vec<f64>)>;
+
+/// Checks a plane that is to join `held` others.
+pub(crate) fn check_plane(held: usize, value: f64, slope: &[f64], linking_count: usize) -> Result<()> {
+    ensure_length("a plane's slope", slope.len(), linking_count)?;
+    ensure!(value.is_finite(), Argument, "a plane's value is {value}");
+    let odd = slope.iter().find(|entry| !entry.is_finite());
+    ensure!(odd.is_none(), Argument, "a plane's slope holds {}", odd.unwrap_or(&0.0));
+    ensure!(held < MAX_PLANES, Argument, "an answer may hold at most {MAX_PLANES} further planes");
+    Ok(())
+}
+
+/// The options that bear on answers.
+#[derive(Clone, Copy)]
+pub(crate) struct Rules {
+    pub base: usize,
+    pub has_feasibility_cuts: bool,
+}
+
+impl Rules {
+    pub fn check_kind(self, kind: Plane) -> Result<()> {
+        let is_allowed = kind != Plane::Feasibility || self.has_feasibility_cuts;
+        ensure!(is_allowed, State, "a feasibility plane needs option \"feasibility_cuts\" to be 1");
+        Ok(())
+    }
+
+    /// Why a scenario may not answer that it has no solution, by this measure.
+    pub fn check_infeasibility(self, measure: f64) -> Result<(), String> {
+        if !self.has_feasibility_cuts {
+            Err("it has no solution, which is an answer only when option \"feasibility_cuts\" is 1".into())
+        } else if measure <= 0.0 {
+            Err(format!("it has no solution, but its measure of infeasibility is {measure:?}, which is not positive"))
+        } else {
+            Ok(())
+        }
+    }
+}
 
 /// One output of a request: its name, and its length unless it is a single number.
 type Output = (&'static str, Option<usize>);
@@ -14,6 +56,8 @@ pub(crate) struct Pending {
     /// One row of outputs for each scenario, or a single row. NaN until written, so that a gap is noticed.
     pub rows: Vec<f64>,
     pub is_answered: Vec<bool>,
+    /// By row. Those of an open row are dropped when its answer fails or it is asked again.
+    extras: BTreeMap<usize, Extras>,
     /// The rows of the batch as last handed out, by position.
     listed: Vec<usize>,
     /// Set when a trial point turned out to be unusable.
@@ -36,7 +80,8 @@ impl Pending {
             Request::IterationDone | Request::Finished => unreachable!("methods do not ask these"),
         };
         let rows = vec![f64::NAN; count * outputs.iter().map(|output| output.1.unwrap_or(1)).sum::<usize>()];
-        Self { question, outputs, rows, is_answered: vec![false; count], listed: Vec::new(), is_declined: false }
+        let (extras, listed) = Default::default();
+        Self { question, outputs, rows, is_answered: vec![false; count], extras, listed, is_declined: false }
     }
 
     pub fn request(&self) -> &Request {
@@ -45,7 +90,18 @@ impl Pending {
 
     /// The request beside the room for its answers, for a driver that fills them in place.
     pub fn split(&mut self) -> (&Request, &mut [f64], &mut [bool]) {
+        self.drop_open_extras();
         (&self.question.request, &mut self.rows, &mut self.is_answered)
+    }
+
+    /// Takes the extras of rows that a driver has filled in place.
+    pub fn attach(&mut self, extras: Vec<(usize, Extras)>) {
+        self.extras.extend(extras);
+        self.drop_open_extras();
+    }
+
+    fn drop_open_extras(&mut self) {
+        self.extras.retain(|&row, _| self.is_answered[row]);
     }
 
     fn width(&self) -> usize {
@@ -63,11 +119,12 @@ impl Pending {
     }
 
     pub fn into_answer(self) -> Answer {
-        (!self.is_declined).then_some(Outputs { rows: self.rows, extras: Default::default() })
+        (!self.is_declined).then_some(Outputs { rows: self.rows, extras: self.extras })
     }
 
     /// The request, with only the scenarios that are still unanswered.
     pub fn hand_out(&mut self) -> Request {
+        self.drop_open_extras();
         self.listed = (0..self.is_answered.len()).filter(|&row| !self.is_answered[row]).collect();
         match self.request() {
             Request::Scenarios { x, scenarios } => {
@@ -90,12 +147,28 @@ impl Pending {
     /// Takes the outputs for one row. Any beyond those asked for are ignored.
     pub fn answer(&mut self, row: usize, parts: &[&[f64]], base: usize) -> Result<()> {
         for ((name, length), part) in self.outputs.iter().zip(parts) {
-            ensure_length(name, part.len(), length.unwrap_or(1))?;
+            ensure_length(name, part.len(), length.unwrap_or(1)).inspect_err(|_| drop(self.extras.remove(&row)))?;
         }
         let width = self.width();
         let values = parts.iter().flat_map(|part| part.iter());
         self.rows[row * width..][..width].iter_mut().zip(values).for_each(|(slot, value)| *slot = *value);
         self.accept(row, base)
+    }
+
+    pub fn answer_infeasible(&mut self, row: usize, measure: f64, slope: &[f64], rules: Rules) -> Result<()> {
+        if let Err(cause) = rules.check_infeasibility(measure) {
+            return self.fail(row, &cause);
+        }
+        self.answer(row, &[&[measure], slope], rules.base)?;
+        self.extras.entry(row).or_default().is_infeasible = true;
+        Ok(())
+    }
+
+    pub fn add_plane(&mut self, row: usize, kind: Plane, value: f64, slope: &[f64], rules: Rules) -> Result<()> {
+        rules.check_kind(kind)?;
+        check_plane(self.extras.get(&row).map_or(0, |extras| extras.planes.len()), value, slope, self.width() - 1)?;
+        self.extras.entry(row).or_default().planes.push((kind, value, slope.to_vec()));
+        Ok(())
     }
 
     /// Marks a written row as answered, if every number in it is finite.
@@ -116,6 +189,7 @@ impl Pending {
 
     /// At a trial point a failure is an answer. Elsewhere it is an error, and the question stays open.
     pub fn fail(&mut self, row: usize, cause: &str) -> Result<()> {
+        self.extras.remove(&row);
         self.is_declined = self.question.is_trial;
         let place = match self.request() {
             _ if self.is_declined => return Ok(()),
