@@ -3,6 +3,7 @@
 #![doc(hidden)]
 
 pub mod cli;
+pub mod exact;
 pub mod flow;
 pub mod input;
 pub mod ipm;

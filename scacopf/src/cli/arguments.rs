@@ -27,6 +27,9 @@ pub enum Command {
     /// Score a given dispatch against every contingency
     #[command(after_help = "Exit status: 0 scored; 1 a contingency was not solved, with results written; 2 error.")]
     Evaluate(Evaluate),
+    /// Run an AC power flow for each contingency, and say which break a limit
+    #[command(after_help = "Exit status: 0 every contingency is secure; 1 not, with results written; 2 error.")]
+    Check(Check),
 }
 
 #[derive(Debug, Args)]
@@ -34,6 +37,9 @@ pub enum Command {
 pub struct Solve {
     #[command(flatten)]
     pub common: Common,
+
+    #[command(flatten)]
+    model: Model,
 
     /// Write the solution: a copy of the MATPOWER case, or a solution1.txt for a GO case
     #[arg(long, value_name = "FILE", help_heading = "Output")]
@@ -67,8 +73,39 @@ pub struct Evaluate {
     #[command(flatten)]
     pub common: Common,
 
+    #[command(flatten)]
+    model: Model,
+
     /// The JSON of `scacopf solve`, a solved MATPOWER case, or a GO solution1.txt
     pub solution: PathBuf,
+}
+
+#[derive(Debug, Args)]
+pub struct Check {
+    #[command(flatten)]
+    pub common: Common,
+
+    /// Set points from the JSON of `scacopf solve`, a solved MATPOWER case or a GO solution1.txt [default: the case's own]
+    pub solution: Option<PathBuf>,
+
+    /// Let the slack bus alone make up lost power, as most power flow programs do
+    #[arg(long)]
+    slack_response: bool,
+}
+
+#[derive(Debug, Args)]
+struct Model {
+    /// Price of a generator's departure from its share of the response, per unit
+    #[arg(long, value_name = "PRICE", default_value_t = Penalties::default().mu, value_parser = positive, help_heading = "Model")]
+    mu: f64,
+
+    /// Price of an overload or an imbalance, per unit
+    #[arg(long, value_name = "PRICE", default_value_t = Penalties::default().linear, value_parser = positive, help_heading = "Model")]
+    linear_penalty: f64,
+
+    /// Price of the square of an overload or an imbalance, per unit
+    #[arg(long, value_name = "PRICE", default_value_t = Penalties::default().quadratic, value_parser = positive, help_heading = "Model")]
+    quadratic_penalty: f64,
 }
 
 #[derive(Debug, Args)]
@@ -83,18 +120,6 @@ pub struct Common {
     /// Contingencies to solve at once [default: all cores]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(..=MAX_THREADS))]
     threads: Option<u16>,
-
-    /// Price of a generator's departure from its share of the response, per unit
-    #[arg(long, value_name = "PRICE", default_value_t = Penalties::default().mu, value_parser = positive, help_heading = "Model")]
-    mu: f64,
-
-    /// Price of an overload or an imbalance, per unit
-    #[arg(long, value_name = "PRICE", default_value_t = Penalties::default().linear, value_parser = positive, help_heading = "Model")]
-    linear_penalty: f64,
-
-    /// Price of the square of an overload or an imbalance, per unit
-    #[arg(long, value_name = "PRICE", default_value_t = Penalties::default().quadratic, value_parser = positive, help_heading = "Model")]
-    quadratic_penalty: f64,
 
     /// Write the results as JSON; `-` is standard output
     #[arg(long, value_name = "FILE", help_heading = "Output")]
@@ -185,12 +210,29 @@ impl Common {
         }
     }
 
-    pub fn settings(&self) -> Settings {
+    fn settings(&self) -> Settings {
+        Settings { threads: self.threads.map_or(0, usize::from), ..Settings::default() }
+    }
+}
+
+impl Model {
+    fn settings(&self, common: &Common) -> Settings {
         Settings {
-            threads: self.threads.map_or(0, usize::from),
             penalties: Penalties { mu: self.mu, linear: self.linear_penalty, quadratic: self.quadratic_penalty },
-            ..Settings::default()
+            ..common.settings()
         }
+    }
+}
+
+impl Check {
+    pub fn settings(&self) -> Settings {
+        Settings { slack_response: self.slack_response, ..self.common.settings() }
+    }
+}
+
+impl Evaluate {
+    pub fn settings(&self) -> Settings {
+        self.model.settings(&self.common)
     }
 }
 
@@ -203,7 +245,7 @@ impl Solve {
         if sample_size.zip(max_sample_size).is_some_and(|(first, largest)| first > largest) {
             return Err("--sample-size is above --max-sample-size");
         }
-        let common = self.common.settings();
+        let common = self.model.settings(&self.common);
         Ok(Settings {
             method: match self.method {
                 Method::Auto => study::Method::Auto,

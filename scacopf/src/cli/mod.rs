@@ -11,11 +11,11 @@ use std::process::ExitCode;
 use clap::Parser;
 
 pub use arguments::Arguments;
-use arguments::{Command, Common, Evaluate, Solve};
+use arguments::{Check, Command, Common, Evaluate, Solve};
 use destinations::Destinations;
 use progress::Display;
 
-use crate::input::{self, Case};
+use crate::input::{self, Case, Costs, Reading};
 use crate::output::{Findings, printable, summary};
 use crate::study;
 
@@ -29,6 +29,7 @@ pub fn main() -> ExitCode {
     let finished = match Arguments::parse().command {
         Command::Solve(arguments) => solve(&arguments),
         Command::Evaluate(arguments) => evaluate(&arguments),
+        Command::Check(arguments) => check(&arguments),
     };
     finished.unwrap_or_else(|failure| {
         say(&format!("error: {failure}"));
@@ -41,7 +42,7 @@ fn solve(arguments: &Solve) -> Result<ExitCode, Failure> {
     let mut destinations = Destinations::new(common)?;
     destinations.checkpoint(settings.checkpoint.as_deref(), settings.resume.as_deref())?;
     destinations.results(common, arguments.solution.as_deref())?;
-    let case = read_case(common)?;
+    let case = read_case(common, Costs::Own)?;
 
     interrupt::cancel_on_signals(&settings.cancel)?;
     let mut display = Display::start(&case, common.quiet);
@@ -51,11 +52,11 @@ fn solve(arguments: &Solve) -> Result<ExitCode, Failure> {
 }
 
 fn evaluate(arguments: &Evaluate) -> Result<ExitCode, Failure> {
-    let (common, settings) = (&arguments.common, arguments.common.settings());
+    let (common, settings) = (&arguments.common, arguments.settings());
     let mut destinations = Destinations::new(common)?;
     destinations.protect(&arguments.solution);
     destinations.results(common, None)?;
-    let case = read_case(common)?;
+    let case = read_case(common, Costs::Own)?;
     let point = input::read_solution(&arguments.solution, &case)?;
 
     interrupt::cancel_on_signals(&settings.cancel)?;
@@ -65,8 +66,24 @@ fn evaluate(arguments: &Evaluate) -> Result<ExitCode, Failure> {
     publish(&Findings::of_point(&common.case, &case, &point, &score), &destinations, common.quiet)
 }
 
-fn read_case(common: &Common) -> Result<Case, Failure> {
-    let case = input::read_case_with(&common.case, common.outages())?;
+fn check(arguments: &Check) -> Result<ExitCode, Failure> {
+    let (common, settings) = (&arguments.common, arguments.settings());
+    let mut destinations = Destinations::new(common)?;
+    arguments.solution.iter().for_each(|solution| destinations.protect(solution));
+    destinations.results(common, None)?;
+    let case = read_case(common, Costs::Unneeded)?;
+    let given = arguments.solution.as_ref().map(|path| input::read_solution(path, &case)).transpose()?;
+
+    interrupt::cancel_on_signals(&settings.cancel)?;
+    let mut display = Display::start(&case, common.quiet);
+    let analysis =
+        study::check(&case.network, &case.contingencies, given.as_ref(), &settings, &mut |step| display.show(step));
+    drop(display);
+    publish(&Findings::of_analysis(&common.case, &case, &analysis), &destinations, common.quiet)
+}
+
+fn read_case(common: &Common, costs: Costs) -> Result<Case, Failure> {
+    let case = input::read_case_as(&common.case, Reading { outages: common.outages(), costs })?;
     for warning in &case.warnings {
         say(&format!("warning: {warning}"));
     }

@@ -54,13 +54,14 @@ impl Voltages {
 pub struct Before<'a> {
     pub circuit: &'a Circuit<'a>,
     /// Its voltages at generators' buses are the set points.
-    pub point: &'a OperatingPoint,
+    pub point: OperatingPoint,
     pub voltages: Voltages,
     pub(super) sites: Vec<Site<f64>>,
+    pub(super) has_reactive_limits: bool,
 }
 
 impl<'a> Before<'a> {
-    pub fn new(circuit: &'a Circuit<'a>, point: &'a OperatingPoint) -> Self {
+    pub fn new(circuit: &'a Circuit<'a>, point: &OperatingPoint) -> Self {
         let site = |(&bus, own): (&usize, &Pair<f64>)| {
             let at = &circuit.network.buses[bus];
             let own = [own[0], own[1] + point.switched_b[bus]];
@@ -70,13 +71,16 @@ impl<'a> Before<'a> {
         for (generator, p) in circuit.network.generators.iter().zip(&point.p) {
             sites[circuit.places[generator.bus]].demand[0] -= p;
         }
-        Self { circuit, point, voltages: Voltages::of(circuit, point), sites }
+        Self { circuit, point: point.clone(), voltages: Voltages::of(circuit, point), sites, has_reactive_limits: true }
     }
 
     /// Of a generator whose real output has moved by `change`. Both ends are finite.
     pub fn reactive_range(&self, generator: usize, change: f64) -> Limits {
         let Limits { min, max } = self.circuit.network.generators[generator].q_range(self.point.p[generator] + change);
-        Limits { min: min.max(-FAR), max: max.min(FAR) }
+        match self.has_reactive_limits || min == max {
+            true => Limits { min: min.max(-FAR), max: max.min(FAR) },
+            false => Limits { min: -FAR, max: FAR },
+        }
     }
 
     /// The derivatives of the reactive power that a place needs, in the angle and relative voltage of each place.
@@ -88,7 +92,8 @@ impl<'a> Before<'a> {
     /// The switched susceptance of a bus after a change, which stops at its limits.
     pub fn switched(&self, bus: usize, change: f64) -> f64 {
         let range = self.circuit.network.buses[bus].switched_b;
-        (self.point.switched_b[bus] + change).max(range.min).min(range.max)
+        let now = self.point.switched_b[bus];
+        (now + change).max(range.min.min(now)).min(range.max.max(now))
     }
 }
 

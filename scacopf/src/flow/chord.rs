@@ -3,10 +3,10 @@
 //! The factors know neither the outage nor which generators are at a reactive limit. A [`Compensation`] adds the
 //! first. For the second, each step moves the set points of those generators by what should bring them to the limit.
 
-use super::before::Before;
+use super::before::{Before, Voltages};
 use super::compensation::Compensation;
 use super::equations::STIFFNESS;
-use super::lanes::{Lanes, Pair, Wide, spread, vectorised};
+use super::lanes::{Lanes, Pair, Wide, keep_lanes, spread, vectorised};
 use super::shared::Shared;
 use super::sheet::{Case, Sheet};
 use super::substitution::Pass;
@@ -16,9 +16,12 @@ const OVER_RELAXATION: f64 = 1.5;
 /// An outage is left to Newton's method unless this many steps cut its mismatch to this share.
 const PATIENCE: (usize, f64) = (4, 0.25);
 
+#[derive(Default)]
 struct Lane {
     case: usize,
     is_busy: bool,
+    /// It started with the flow of a lost branch still in place.
+    is_fresh: bool,
     compensation: Compensation,
     /// The mismatch before each step.
     norms: Vec<f64>,
@@ -42,21 +45,36 @@ impl<'a, L: Lanes> Chord<'a, L> {
 
     /// Calls `done` for each case with its lane and its last mismatch, which is above `tolerance` if the iteration
     /// gave up. Stops early if `done` returns false. A case may lose one branch at most, and split nothing.
+    /// A `start` is for a single case.
     pub fn run(
         &mut self,
         (before, shared): (&Before, &Shared),
         cases: &[Case],
-        tolerance: f64,
+        (start, tolerance): (Option<&Voltages>, f64),
         done: &mut dyn FnMut(usize, (&Sheet<L>, usize), f64) -> bool,
     ) {
-        let idle = || Lane { case: 0, is_busy: false, compensation: Compensation::default(), norms: Vec::new() };
-        let mut lanes: Vec<Lane> = std::iter::repeat_with(idle).take(L::COUNT).collect();
+        let mut lanes: Vec<Lane> = std::iter::repeat_with(Lane::default).take(L::COUNT).collect();
         let (mut waiting, mut posed) = (0..cases.len(), Vec::new());
-        self.sheet.start_at(&before.voltages);
+        self.sheet.start_at(start.unwrap_or(&before.voltages));
         loop {
             let mut is_changed = false;
-            for ((index, lane), case) in lanes.iter_mut().enumerate().filter(|(_, lane)| !lane.is_busy).zip(&mut waiting) {
-                (*lane, is_changed) = (self.load(before, shared, index, case, cases[case]), true);
+            for ((index, lane), case) in
+                lanes.iter_mut().enumerate().filter(|(_, lane)| !lane.is_busy).zip(&mut waiting)
+            {
+                if start.is_none() {
+                    self.sheet.start_lane(before, cases[case].0, index);
+                }
+                let compensate = |&branch: &usize| Compensation::new(shared, before, branch, &mut self.zeros);
+                let compensation = cases[case].0.outage.branches.first().map(compensate);
+                let is_fresh = start.is_none() && compensation.is_some();
+                *lane = Lane {
+                    case,
+                    is_busy: true,
+                    is_fresh,
+                    compensation: compensation.unwrap_or_default(),
+                    norms: Vec::new(),
+                };
+                is_changed = true;
             }
             if !lanes.iter().any(|lane| lane.is_busy) {
                 return;
@@ -74,12 +92,13 @@ impl<'a, L: Lanes> Chord<'a, L> {
                 let earlier = lane.norms.len().checked_sub(PATIENCE.0).map_or(f64::INFINITY, |step| lane.norms[step]);
                 lane.norms.push(norm);
                 lane.is_busy = norm > tolerance && norm < PATIENCE.1 * earlier;
-                if !lane.is_busy && std::env::var("NORMS").is_ok() { eprintln!("{} {:.0?}", cases[lane.case].0.outage.label, lane.norms.iter().map(|n| format!("{n:.0e}")).collect::<Vec<_>>().join(" ")); }
                 if !lane.is_busy && !done(lane.case, (&self.sheet, index), norm) {
                     return;
                 }
             }
-            super::newton::stat(2);
+            if !lanes.iter().any(|lane| lane.is_busy) {
+                continue;
+            }
             vectorised(
                 #[inline(always)]
                 || self.step(before, shared, &lanes, &posed),
@@ -87,20 +106,13 @@ impl<'a, L: Lanes> Chord<'a, L> {
         }
     }
 
-    fn load(&mut self, before: &Before, shared: &Shared, index: usize, case: usize, (upset, _): Case) -> Lane {
-        self.sheet.start_lane(before, upset, index);
-        let compensate = |&branch: &usize| Compensation::new(shared, before, branch, &mut self.zeros);
-        let compensation = upset.outage.branches.first().map(compensate).unwrap_or_default();
-        Lane { case, is_busy: true, compensation, norms: Vec::new() }
-    }
-
     #[inline(always)]
     fn step(&mut self, before: &Before, shared: &Shared, lanes: &[Lane], posed: &[Case]) {
         // Until the flow of a lost branch has found other ways, the reactive outputs at its ends mean nothing.
         let (mut busy, mut switches) = (L::splat(0.0), L::splat(0.0));
-        for (index, (lane, (upset, _))) in lanes.iter().zip(posed).enumerate() {
+        for (index, lane) in lanes.iter().enumerate() {
             busy.lanes_mut()[index] = f64::from(lane.is_busy);
-            switches.lanes_mut()[index] = f64::from(lane.is_busy && (lane.norms.len() > 1 || upset.outage.branches.is_empty()));
+            switches.lanes_mut()[index] = f64::from(lane.is_busy && (lane.norms.len() > 1 || !lane.is_fresh));
         }
         self.move_set_points(before, shared, switches);
         self.balance(before, shared, posed, busy);
@@ -127,7 +139,8 @@ impl<'a, L: Lanes> Chord<'a, L> {
             for (index, (station, coupling)) in sheet.stations.iter().zip(&shared.couplings).enumerate() {
                 let [output, departure] = self.targets[index];
                 let holding = output - L::splat(coupling.own / OVER_RELAXATION) * departure;
-                let wanted = (holding.at_least(station.range[0]).at_most(station.range[1]) - holding) * L::splat(OVER_RELAXATION / coupling.own);
+                let wanted = (holding.at_least(station.range[0]).at_most(station.range[1]) - holding)
+                    * L::splat(OVER_RELAXATION / coupling.own);
                 let change = switches.pick(wanted - departure, zero);
                 if coupling.own > 0.0 && change.lanes().iter().fold(false, |any, &change| any | (change != 0.0)) {
                     self.targets[index][1] = switches.pick(wanted, departure);
@@ -149,7 +162,9 @@ impl<'a, L: Lanes> Chord<'a, L> {
         let (sheet, zero) = (&mut self.sheet, L::splat(0.0));
         let (mut lacking, mut rate) = ([zero; 2], zero);
         for (mismatch, delivery) in sheet.step.iter().zip(&shared.delivery) {
-            lacking = [lacking[0] + mismatch[0] * L::splat(delivery[0]), lacking[1] + mismatch[1] * L::splat(delivery[1])];
+            keep_lanes();
+            lacking =
+                [lacking[0] + mismatch[0] * L::splat(delivery[0]), lacking[1] + mismatch[1] * L::splat(delivery[1])];
         }
         for (station, coupling) in sheet.stations.iter().zip(&shared.couplings) {
             rate = rate + station.response[1] * L::splat(shared.delivery[coupling.place][0]);

@@ -4,7 +4,7 @@
 use super::factors::Pattern;
 use super::lanes::{Pair, product, scaled, squared, sum};
 use crate::model::{Grid, topology};
-use crate::network::{Branch, Network};
+use crate::network::{Branch, Limits, Network};
 
 /// On the Euclidean norm of the mismatches, per unit. What is left then costs under 1e-6 of any objective.
 const TOLERANCE: f64 = 1e-8;
@@ -36,6 +36,10 @@ pub struct Circuit<'a> {
     pub places: Vec<usize>,
     pub(super) pattern: Pattern,
     pub terminals: Vec<[Terminal; 2]>,
+    /// For each branch, its emergency rating and whether that limits current.
+    pub(super) ratings: Vec<(f64, bool)>,
+    /// For each place, in an emergency.
+    pub voltage_limits: Vec<Limits>,
     arms: Vec<Arm>,
     arm_starts: Vec<usize>,
     /// For each place, the admittance to ground of its fixed shunts plus the `own` of its terminals.
@@ -62,7 +66,8 @@ impl<'a> Circuit<'a> {
         let terminals: Vec<_> = network.branches.iter().map(|branch| terminals(branch, &places)).collect();
         let pattern = Pattern::new(buses.len(), terminals.iter().map(|[from, to]| (from.place, to.place)));
 
-        let mut own: Vec<_> = buses.iter().map(|&bus| [network.buses[bus].shunt_g, network.buses[bus].shunt_b]).collect();
+        let mut own: Vec<_> =
+            buses.iter().map(|&bus| [network.buses[bus].shunt_g, network.buses[bus].shunt_b]).collect();
         let mut arms = vec![Vec::new(); buses.len()];
         for (branch, &[from, to]) in (0..).zip(&terminals) {
             for (near, far) in [(from, to), (to, from)] {
@@ -88,6 +93,8 @@ impl<'a> Circuit<'a> {
             is_bridge: topology::bridges(network),
             tolerance: TOLERANCE.max(rounding),
             capable: network.generators.iter().filter_map(|unit| unit.capability.map(|_| unit.bus)).collect(),
+            ratings: network.branches.iter().map(|line| (line.emergency_rating, line.limits_current)).collect(),
+            voltage_limits: buses.iter().map(|&bus| network.buses[bus].emergency_voltage).collect(),
             arms: arms.concat(),
             grid,
             network,

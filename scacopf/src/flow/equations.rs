@@ -4,7 +4,7 @@
 //! voltages are kept as phasors, so that nothing takes a sine.
 
 use super::before::Before;
-use super::lanes::{Lanes, power, product, scaled, squared, sum};
+use super::lanes::{Lanes, keep_lanes, power, product, scaled, squared, sum};
 use super::sheet::Sheet;
 
 /// Weighs a voltage against a reactive output in the PV/PQ rule. It does not change the solution.
@@ -45,6 +45,7 @@ impl<L: Lanes> Sheet<'_, L> {
     pub(super) fn safe_length(&self) -> L {
         let mut largest = L::splat(LARGEST_CHANGE);
         for &[_, change] in &self.step {
+            keep_lanes();
             largest = largest.at_least(change.at_least(-change));
         }
         L::splat(LARGEST_CHANGE) / largest
@@ -55,6 +56,7 @@ impl<L: Lanes> Sheet<'_, L> {
     pub(super) fn advance(&mut self, length: L) {
         let (zero, one) = (L::splat(0.0), L::splat(1.0));
         for ((phasor, size), step) in self.phasors.iter_mut().zip(&mut self.sizes).zip(&self.step) {
+            keep_lanes();
             let quarter = length.pick(L::splat(-0.25) * length * step[0], zero);
             let growth = one - length.pick(length * step[1], zero);
             // With t near tan(angle/4), (1 + it)⁴/(1 + t²)² turns by about the angle, and has modulus 1 exactly.

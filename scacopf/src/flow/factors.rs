@@ -39,8 +39,10 @@ impl Pattern {
             pattern.columns.extend([row as u32].into_iter().chain(later));
             pattern.starts.push(pattern.columns.len() as u32);
         }
-        let entries = (0..size).flat_map(|row| pattern.columns[pattern.row(row)].iter().map(move |&column| (row, column)));
-        let mirror = |(row, column): (usize, u32)| pattern.starts[column as usize] + pattern.offset(column as usize, row) as u32;
+        let entries =
+            (0..size).flat_map(|row| pattern.columns[pattern.row(row)].iter().map(move |&column| (row, column)));
+        let mirror =
+            |(row, column): (usize, u32)| pattern.starts[column as usize] + pattern.offset(column as usize, row) as u32;
         pattern.mirrors = entries.map(mirror).collect();
         pattern
     }
@@ -123,7 +125,6 @@ impl<'a> Factors<'a> {
             *block = [left(inverse[0], block), left(inverse[1], block)];
         }
     }
-
 }
 
 #[inline(always)]

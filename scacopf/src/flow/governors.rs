@@ -37,8 +37,11 @@ impl Governors {
         let governor = |g: usize| {
             let unit = &network.generators[g];
             let room = Limits { min: (unit.p.min - p[g]).min(0.0), max: (unit.p.max - p[g]).max(0.0) };
-            (unit.participation > 0.0 && is_near(unit.bus))
-                .then_some(Governor { generator: g, share: unit.participation, room })
+            (unit.participation > 0.0 && is_near(unit.bus)).then_some(Governor {
+                generator: g,
+                share: unit.participation,
+                room,
+            })
         };
         let mut units: Vec<Governor> = running.clone().filter_map(governor).collect();
         if units.is_empty() {

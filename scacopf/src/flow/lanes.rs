@@ -132,6 +132,12 @@ pub fn vectorised<R>(work: impl FnOnce() -> R) -> R {
     pulp::Arch::new().dispatch(work)
 }
 
+/// In a loop over buses, it stops the compiler from vectorising across them, which needs gathers and is much slower.
+#[inline(always)]
+pub fn keep_lanes() {
+    std::hint::black_box(());
+}
+
 /// A complex number, or the two values of a bus.
 pub type Pair<L> = [L; 2];
 

@@ -1,5 +1,6 @@
 //! AC power flows under the exact rules of response, several at a time.
 
+pub mod base;
 mod before;
 mod chord;
 mod circuit;
@@ -8,7 +9,8 @@ mod equations;
 mod factors;
 mod governors;
 pub mod lanes;
-pub mod newton;
+mod limits;
+mod newton;
 mod shared;
 mod sheet;
 mod solver;
@@ -19,8 +21,9 @@ mod upset;
 pub use before::{Before, Voltages};
 pub use circuit::Circuit;
 pub use governors::{Governor, Governors};
+pub use limits::{KEPT, Limit, rating_gradient};
 pub use newton::Newton;
 pub use shared::Shared;
 pub use sheet::{Case, Sheet};
-pub use solver::Solver;
+pub use solver::{Single, Solver};
 pub use upset::{Controls, Upset};

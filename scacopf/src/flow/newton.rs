@@ -5,7 +5,7 @@ use super::before::Before;
 use super::circuit::Circuit;
 use super::equations::STIFFNESS;
 use super::factors::Factors;
-use super::lanes::{Pair, Wide, power, product, scaled, spread, sum, vectorised, Lanes};
+use super::lanes::{Lanes, Pair, Wide, power, product, scaled, spread, sum, vectorised};
 use super::sheet::{Case, Sheet};
 use super::substitution::Pass;
 
@@ -17,9 +17,6 @@ const PATIENCE: usize = 8;
 const CHORD_RATE: f64 = 0.25;
 /// Added to the reference's pivot, which is otherwise 0. It does not change the step, which holds that angle.
 const ANCHOR: f64 = 10.0;
-
-pub static STATS: [std::sync::atomic::AtomicUsize; 6] = [const { std::sync::atomic::AtomicUsize::new(0) }; 6];
-pub fn stat(i: usize) { STATS[i].fetch_add(1, std::sync::atomic::Ordering::Relaxed); }
 
 pub struct Newton<'a> {
     pub sheet: Sheet<'a, f64>,
@@ -47,7 +44,7 @@ impl<'a> Newton<'a> {
         self.held.clear();
     }
 
-    /// Poses an outage, at the state of a lane that has it.
+    /// Poses an outage, at the state of a lane that has it. The factors stay, but no step uses them.
     pub(super) fn adopt<L: Lanes>(&mut self, before: &Before, case: Case, (other, lane): (&Sheet<L>, usize)) {
         self.sheet.copy_lane(other, lane);
         self.sheet.pose(before, &[case]);
@@ -79,7 +76,6 @@ impl<'a> Newton<'a> {
 
     /// Shortens the step until the mismatch is below `norm`, and returns the new one.
     fn step(&mut self, before: &Before, case: Case, norm: f64, tries: i32) -> f64 {
-        stat(1);
         let (reference, sheet) = (self.sheet.references[0], &mut self.sheet);
         self.factors.substitute(Pass::Lower, &mut sheet.step);
         let response = sheet.step[reference][0] / self.column[reference][0];
@@ -119,7 +115,6 @@ impl<'a> Newton<'a> {
     }
 
     fn factorise(&mut self, before: &Before) {
-        stat(0);
         self.held = self.sheet.stations.iter().map(|station| station.holds > 0.0).collect();
         vectorised(
             #[inline(always)]

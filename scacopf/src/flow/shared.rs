@@ -39,7 +39,8 @@ impl<'a> Shared<'a> {
     pub fn new(circuit: &'a super::Circuit<'a>, before: &Before) -> Self {
         let nothing = Contingency::default();
         let upsets = Upset::all(circuit, &nothing, &before.point.p);
-        let upset = upsets.iter().min_by_key(|upset| upset.idle.len()).expect("a network has a bus");
+        let upset =
+            upsets.iter().min_by_key(|upset| (!upset.is_supplied(), upset.idle.len())).expect("a network has a bus");
         let mut newton = Newton::new(circuit);
         newton.linearise_holding(before, (upset, &Controls::default()));
         let reference = newton.sheet.references[0];
@@ -47,7 +48,7 @@ impl<'a> Shared<'a> {
         let mut delivery = vec![[0.0; 2]; circuit.buses.len()];
         delivery[reference][0] = 1.0;
         factors.substitute(Pass::LowerTransposed, &mut delivery);
-        let island = circuit.islands[circuit.buses[reference]];
+        let island = upset.island;
         let mut shared = Self { island, factors, delivery, couplings: Vec::new(), sweeps: 0 };
         vectorised(
             #[inline(always)]
@@ -56,6 +57,11 @@ impl<'a> Shared<'a> {
         let entries: usize = shared.couplings.iter().map(|coupling| 1 + coupling.all.len()).sum();
         shared.sweeps = (2 * circuit.pattern.columns.len() / entries.max(1)).clamp(SWEEPS.0, SWEEPS.1);
         shared
+    }
+
+    /// How far a station's voltage moves for a unit of its reactive output, while all others hold theirs.
+    pub fn compliance(&self, station: usize) -> f64 {
+        1.0 / self.couplings[station].own.max(1.0)
     }
 
     #[inline(always)]

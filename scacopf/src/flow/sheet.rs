@@ -95,7 +95,8 @@ impl<'a, L: Lanes> Sheet<'a, L> {
         for (lane, &(upset, controls)) in cases.iter().enumerate() {
             self.remove(before, upset, lane);
             for &(bus, change) in controls.shunts.iter().filter(|shunt| upset.keeps_shunt(shunt.0)) {
-                self.site(before, bus).own[1].lanes_mut()[lane] += before.switched(bus, change) - before.point.switched_b[bus];
+                self.site(before, bus).own[1].lanes_mut()[lane] +=
+                    before.switched(bus, change) - before.point.switched_b[bus];
             }
             for &(row, slack) in &controls.slacks {
                 self.site(before, row / 2).demand[row % 2].lanes_mut()[lane] -= slack;

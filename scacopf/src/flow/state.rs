@@ -27,14 +27,20 @@ impl Sheet<'_, f64> {
         let (circuit, mut point) = (self.circuit, before.point.clone());
         let turn = |place: usize| power(self.phasors[place], before.voltages.phasors[place]);
         let live = || (0..circuit.places.len()).filter(|&bus| !upset.is_idle(bus));
-        let reference = live().find(|&bus| circuit.islands[bus] == bus).map_or([1.0, 0.0], |bus| turn(circuit.places[bus]));
+        let reference =
+            live().find(|&bus| circuit.islands[bus] == bus).map_or([1.0, 0.0], |bus| turn(circuit.places[bus]));
         for bus in live() {
             let [cos, sin] = power(turn(circuit.places[bus]), reference);
             point.angle[bus] += sin.atan2(cos);
             point.voltage[bus] = self.sizes[circuit.places[bus]];
         }
         controls.shunts.iter().for_each(|&(bus, change)| point.switched_b[bus] = before.switched(bus, change));
-        upset.outage.changes.iter().filter(|change| change.loses_switched_shunt).for_each(|change| point.switched_b[change.bus] = 0.0);
+        upset
+            .outage
+            .changes
+            .iter()
+            .filter(|change| change.loses_switched_shunt)
+            .for_each(|change| point.switched_b[change.bus] = 0.0);
         let delta = upset.governors.delta(self.response);
         upset.governors.units.iter().for_each(|unit| point.p[unit.generator] += unit.moved(delta));
         for (station, units) in self.stations.iter().zip(&circuit.stations) {

@@ -106,7 +106,10 @@ impl<S: Simd, L: Lanes> Rows<'_, S, L> {
     #[inline(always)]
     fn dot(&self, row: Pair<f64>, value: Pair<S::f64s>) -> S::f64s {
         let simd = self.simd;
-        simd.add_f64s(simd.mul_f64s(simd.splat_f64s(row[0]), value[0]), simd.mul_f64s(simd.splat_f64s(row[1]), value[1]))
+        simd.add_f64s(
+            simd.mul_f64s(simd.splat_f64s(row[0]), value[0]),
+            simd.mul_f64s(simd.splat_f64s(row[1]), value[1]),
+        )
     }
 
     /// `from − block·value`.

@@ -8,6 +8,8 @@ use crate::network::Contingency;
 #[derive(Clone, Debug)]
 pub struct Upset<'a> {
     pub outage: &'a Contingency,
+    /// The reference bus of the island, before the outage.
+    pub island: usize,
     pub governors: Governors,
     /// The buses outside the part, ascending: those of other islands, and those that the outage cuts off.
     pub idle: Vec<usize>,
@@ -37,6 +39,7 @@ impl<'a> Upset<'a> {
             let idle: Vec<usize> = (0..parts.len()).filter(|&bus| parts[bus] != main).collect();
             Self {
                 outage,
+                island,
                 governors: Governors::of_outage(network, outage, p, |g| parts[network.generators[g].bus] == main),
                 cut_off: idle.iter().copied().filter(|&bus| circuit.islands[bus] == island).collect(),
                 idle,

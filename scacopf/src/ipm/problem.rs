@@ -38,6 +38,13 @@ impl Price {
     }
 }
 
+/// Beyond `at`, a slack's linear price rises by this multiple of itself.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Kink {
+    pub at: f64,
+    pub rise: f64,
+}
+
 /// The order in which the entries of a symmetric 4 × 4 block are stored.
 pub const TRIANGLE: [(usize, usize); 10] =
     [(0, 0), (1, 0), (1, 1), (2, 0), (2, 1), (2, 2), (3, 0), (3, 1), (3, 2), (3, 3)];

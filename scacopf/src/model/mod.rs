@@ -1,18 +1,21 @@
 //! The equations and costs of a grid, with their derivatives.
 
 mod branch;
+pub mod check;
 pub mod cost;
 mod effects;
 mod grid;
 pub mod prices;
 pub mod score;
 mod state;
+mod tariff;
 mod ties;
 pub mod topology;
 
 pub use effects::{ContingencyResult, Imbalance, Overload};
 pub use grid::Grid;
 pub use state::State;
+pub use tariff::Tariff;
 pub use ties::Tie;
 
 use crate::network::{Convention, Network};

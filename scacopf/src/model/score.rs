@@ -1,12 +1,10 @@
 //! What a given base case breaks, and what that costs.
 
-use super::{Grid, State, Tie, cost, penalty_weight};
+use super::{Grid, State, Tariff, Tie, cost, penalty_weight};
 use crate::ipm::largest;
 use crate::ipm::problem::{Price, Values};
 use crate::network::{Convention, OperatingPoint};
 
-/// The competition's penalty: from each violation in MW on, this much more for each further MW.
-const OFFICIAL_BLOCKS: [(f64, f64); 3] = [(0.0, 1e3), (2.0, 5e3 - 1e3), (52.0, 1e6 - 5e3)];
 const OFFICIAL_TOLERANCE: f64 = 1e-4;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -61,12 +59,8 @@ pub fn score(grid: &Grid, point: &OperatingPoint, price: Price) -> BaseScore {
         loadings: (0..network.branches.len()).map(|branch| loading(state.loads(&x, branch))).collect(),
         official: (network.convention == Convention::Go).then(|| OfficialScore {
             cost,
-            base_penalty: total(&|slack| official_penalty(slack * network.base_mva)),
+            base_penalty: total(&|slack| Tariff::new(network.base_mva, 1.0).of(slack)),
             feasible: violation <= OFFICIAL_TOLERANCE,
         }),
     }
-}
-
-fn official_penalty(megawatts: f64) -> f64 {
-    OFFICIAL_BLOCKS.iter().map(|(start, rise)| rise * (megawatts - start).max(0.0)).sum()
 }

@@ -3,8 +3,8 @@
 use serde::Serialize;
 
 use super::Findings;
-use crate::network::Contingency;
-use crate::study::{self, ContingencyResult};
+use crate::model::check;
+use crate::study;
 
 #[derive(Serialize)]
 struct Document<'a> {
@@ -70,6 +70,23 @@ struct Outage<'a> {
     penalty: Option<f64>,
     overloads: Vec<Overload<'a>>,
     imbalances: Vec<Imbalance>,
+    verdict: Option<&'static str>,
+    voltage_violations: Vec<VoltageViolation>,
+    lost_load_mw: Option<f64>,
+    shunt_moves: Vec<ShuntMove>,
+}
+
+#[derive(Serialize)]
+struct VoltageViolation {
+    bus: u64,
+    vm: f64,
+    limit: f64,
+}
+
+#[derive(Serialize)]
+struct ShuntMove {
+    bus: u64,
+    shunt_mvar: f64,
 }
 
 #[derive(Serialize)]
@@ -102,8 +119,9 @@ pub fn text(findings: &Findings) -> String {
 
 fn document<'a>(findings: &Findings<'a>) -> Document<'a> {
     let Findings { case, assessment, search, .. } = *findings;
-    let attempted = assessment.contingencies.iter().flatten().count() + assessment.failed.len();
-    let results = case.contingencies.iter().zip(&assessment.contingencies);
+    let is_solved =
+        |&k: &usize| assessment.contingencies[k].is_some() || findings.analysis.and(findings.response(k)).is_some();
+    let attempted = (0..case.contingencies.len()).filter(is_solved).count() + assessment.failed.len();
     Document {
         status: findings.status(),
         objective: assessment.objective,
@@ -132,7 +150,7 @@ fn document<'a>(findings: &Findings<'a>) -> Document<'a> {
             .enumerate()
             .map(|(index, &share)| loading(findings, index, share))
             .collect(),
-        contingencies: results.map(|(contingency, result)| outage(findings, contingency, result.as_ref())).collect(),
+        contingencies: (0..case.contingencies.len()).map(|k| outage(findings, k)).collect(),
         history: search.iter().flat_map(|outcome| &outcome.history).map(iteration).collect(),
     }
 }
@@ -161,7 +179,10 @@ fn loading<'a>(findings: &Findings<'a>, index: usize, loading: f64) -> Loading<'
     Loading { from: findings.bus_number(branch.from), to: findings.bus_number(branch.to), id: &branch.id, loading }
 }
 
-fn outage<'a>(findings: &Findings<'a>, contingency: &'a Contingency, result: Option<&ContingencyResult>) -> Outage<'a> {
+fn outage<'a>(findings: &Findings<'a>, k: usize) -> Outage<'a> {
+    let (result, response) = (findings.assessment.contingencies[k].as_ref(), findings.response(k));
+    let overloads =
+        result.map(|result| &result.overloads).or(findings.analysis.and(response).map(|response| &response.overloads));
     let overload = |overload: &study::Overload| Overload {
         branch: loading(findings, overload.branch, overload.loading),
         excess_mva: findings.mega(overload.excess),
@@ -171,11 +192,21 @@ fn outage<'a>(findings: &Findings<'a>, contingency: &'a Contingency, result: Opt
         p_mw: findings.mega(imbalance.p),
         q_mvar: findings.mega(imbalance.q),
     };
+    let voltage = |found: &check::VoltageViolation| VoltageViolation {
+        bus: findings.bus_number(found.bus),
+        vm: found.voltage,
+        limit: found.limit,
+    };
+    let shunt = |&(bus, b): &(usize, f64)| ShuntMove { bus: findings.bus_number(bus), shunt_mvar: findings.mega(b) };
     Outage {
-        label: &contingency.label,
+        label: &findings.case.contingencies[k].label,
         penalty: result.map(|result| result.value),
-        overloads: result.iter().flat_map(|result| &result.overloads).map(overload).collect(),
+        overloads: overloads.into_iter().flatten().map(overload).collect(),
         imbalances: result.iter().flat_map(|result| &result.imbalances).map(imbalance).collect(),
+        verdict: response.map(|response| response.verdict.name()),
+        voltage_violations: response.iter().flat_map(|response| &response.voltages).map(voltage).collect(),
+        lost_load_mw: response.map(|response| findings.mega(response.lost_load)),
+        shunt_moves: response.iter().flat_map(|response| &response.shunt_moves).map(shunt).collect(),
     }
 }
 

@@ -1,6 +1,7 @@
 //! Results for people and for programs, all drawn from one [`Findings`].
 
 pub mod json;
+mod outages;
 pub mod report;
 pub mod solution;
 pub mod summary;
@@ -9,8 +10,9 @@ mod tables;
 use std::path::Path;
 
 use crate::input::Case;
+use crate::model::check::{Check, Response, Verdict};
 use crate::network::{Convention, OperatingPoint};
-use crate::study::{Assessment, Outcome, Status};
+use crate::study::{Analysis, Assessment, Outcome, Status};
 
 /// A base case within this of its hard limits, per unit, counts as keeping them.
 const FEASIBLE: f64 = 1e-4;
@@ -23,19 +25,34 @@ pub struct Findings<'a> {
     point: &'a OperatingPoint,
     assessment: &'a Assessment,
     search: Option<&'a Outcome>,
+    /// Of `check`, which prices nothing.
+    analysis: Option<&'a Analysis>,
 }
 
 impl<'a> Findings<'a> {
     pub fn of_search(path: &'a Path, case: &'a Case, outcome: &'a Outcome) -> Self {
-        Self { path, case, point: &outcome.point, assessment: &outcome.assessment, search: Some(outcome) }
+        Self { search: Some(outcome), ..Self::of_point(path, case, &outcome.point, &outcome.assessment) }
     }
 
     pub fn of_point(path: &'a Path, case: &'a Case, point: &'a OperatingPoint, assessment: &'a Assessment) -> Self {
-        Self { path, case, point, assessment, search: None }
+        Self { path, case, point, assessment, search: None, analysis: None }
+    }
+
+    pub fn of_analysis(path: &'a Path, case: &'a Case, analysis: &'a Analysis) -> Self {
+        Self { analysis: Some(analysis), ..Self::of_point(path, case, &analysis.point, &analysis.assessment) }
+    }
+
+    /// What a power flow finds after a contingency.
+    fn response(&self, contingency: usize) -> Option<&'a Response> {
+        self.assessment.check.as_ref()?.responses[contingency].as_ref()
     }
 
     /// `None` for a given point that has been scored in full.
     fn search_status(&self) -> Option<Status> {
+        if let Some(analysis) = self.analysis {
+            let is_cut_short = analysis.is_solved && !self.assessment.check.as_ref().is_some_and(Check::is_complete);
+            return is_cut_short.then_some(Status::Cancelled);
+        }
         match self.search {
             Some(outcome) => Some(outcome.status),
             None if !self.assessment.failed.is_empty() => Some(Status::ContingencyFailed),
@@ -44,11 +61,21 @@ impl<'a> Findings<'a> {
     }
 
     fn status(&self) -> &'static str {
-        self.search_status().map_or("evaluated", Status::name)
+        let finished = match self.analysis {
+            Some(analysis) if analysis.is_solved => "checked",
+            Some(_) => "no_base_solution",
+            None => "evaluated",
+        };
+        self.search_status().map_or(finished, Status::name)
     }
 
+    /// For `check`, also that every contingency is secure.
     pub fn is_finished(&self) -> bool {
-        matches!(self.search_status(), None | Some(Status::Converged))
+        let is_secure = |k| self.response(k).is_some_and(|response| response.verdict == Verdict::Secure);
+        match self.analysis {
+            Some(analysis) => analysis.is_solved && (0..self.case.contingencies.len()).all(is_secure),
+            None => matches!(self.search_status(), None | Some(Status::Converged)),
+        }
     }
 
     /// Labels of the contingencies whose solve failed, here or on the way here.
@@ -64,7 +91,17 @@ impl<'a> Findings<'a> {
     pub fn cautions(&self) -> Vec<String> {
         let mut cautions: Vec<_> = self.search_status().and_then(explain).map(str::to_owned).into_iter().collect();
         let violation = self.assessment.base_violation;
-        if violation > FEASIBLE || violation.is_nan() {
+        if let Some(analysis) = self.analysis {
+            cautions.extend(analysis.warnings.iter().cloned());
+            if analysis.is_solved && violation > FEASIBLE {
+                cautions.push(format!("The base case itself breaks a limit, by {violation:.2e} per unit."));
+            }
+            if let Some(departure) = analysis.departure.filter(|&departure| analysis.is_solved && departure > FEASIBLE)
+            {
+                cautions.push(format!("Base voltages differ from the stored ones by up to {departure:.1e} per unit."));
+                cautions.extend(self.case.frozen_controls.iter().cloned());
+            }
+        } else if violation > FEASIBLE || violation.is_nan() {
             let kind =
                 if self.case.network.convention == Convention::Go { "bound" } else { "limit or a power balance" };
             cautions.push(format!(

@@ -1,7 +1,7 @@
 //! The closing summary, as plain text.
 
 use super::tables::{self, Align, Table};
-use super::{Findings, printable};
+use super::{Findings, outages, printable};
 
 const ROWS: usize = 5;
 /// One long label should not push every other row to the right.
@@ -9,12 +9,25 @@ const WIDEST_COLUMN: usize = 60;
 
 pub fn text(findings: &Findings) -> String {
     let cautions = findings.cautions().iter().map(|caution| printable(caution) + "\n").collect();
-    let sections = [
-        aligned(&tables::totals(findings)),
-        cautions,
-        aligned(&tables::worst_contingencies(findings, ROWS, 1)),
-        aligned(&tables::largest_redispatches(findings, ROWS)),
-    ];
+    let line = |text: Option<String>| text.map(|text| text + "\n").unwrap_or_default();
+    let sections = match findings.analysis {
+        Some(_) => vec![
+            format!(
+                "Status: {}\n{}",
+                findings.status(),
+                line(outages::tally(findings).map(|tally| format!("  Contingencies: {tally}")))
+            ),
+            cautions,
+            aligned(&outages::insecure(findings, 2 * ROWS)),
+        ],
+        None => vec![
+            aligned(&tables::totals(findings)),
+            line(outages::failures_under_exact_rules(findings)),
+            cautions,
+            aligned(&tables::worst_contingencies(findings, ROWS, 1)),
+            aligned(&tables::largest_redispatches(findings, ROWS)),
+        ],
+    };
     sections.iter().filter(|section| !section.is_empty()).map(|section| format!("\n{section}")).collect()
 }
 

@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, VecDeque};
 use std::sync::Arc;
 
-use super::workers::{Job, Reply};
+use super::engine::Smoothed as Job;
 use crate::model::ContingencyResult;
 use crate::stage::{Solved, WarmStart};
 
@@ -71,7 +71,12 @@ impl Ledger {
 
     /// Has `solve` work out the [`unknown`](Self::unknown) contingencies. One that a sample drew twice is solved once,
     /// but counts twice.
-    pub fn fill(&mut self, unknown: &[usize], dispatch: &[f64], solve: impl FnOnce(&[Job]) -> Vec<Reply>) {
+    pub fn fill(
+        &mut self,
+        unknown: &[usize],
+        dispatch: &[f64],
+        solve: impl FnOnce(&[Job]) -> Vec<(usize, Option<Solved>)>,
+    ) {
         let dispatch: Arc<[f64]> = dispatch.into();
         let job = |repeats: &[usize]| Job {
             contingency: repeats[0],

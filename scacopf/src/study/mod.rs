@@ -1,7 +1,11 @@
 //! A security study: find the best dispatch for a grid and its contingencies, or score a given one.
 
+mod analysis;
 mod assessor;
 mod checkpoint;
+mod cluster;
+mod crew;
+mod engine;
 mod ledger;
 mod options;
 mod outcome;
@@ -17,20 +21,22 @@ use std::time::{Duration, Instant};
 pub use crate::model::score::OfficialScore;
 pub use crate::model::{ContingencyResult, Imbalance, Overload};
 pub use crate::stage::Penalties;
-pub use outcome::{Assessment, Error, Iteration, Outcome, PlainOpf, Progress, Status};
+pub use analysis::check;
+pub use outcome::{Analysis, Assessment, Error, Iteration, Outcome, PlainOpf, Progress, Status};
 #[cfg(feature = "mpi")]
 pub use ranks::with_ranks;
 pub use settings::{MasterSolver, Method, Sampling, Settings};
 
+use crate::flow::Circuit;
 use crate::model::Grid;
+use crate::model::check::Check;
 use crate::model::prices::Prices;
 use crate::network::{Contingency, Network, OperatingPoint};
 use crate::stage::{BaseSolver, Ending, ExplicitBase};
-use assessor::{Assessor, Until};
 use checkpoint::Record;
+use crew::{Crew, Until};
 use ledger::Ledger;
 use search::Search;
-use workers::Workers;
 
 /// How long a cancelled study may go on scoring its point.
 const GRACE: Duration = Duration::from_millis(500);
@@ -44,9 +50,10 @@ pub fn evaluate(
 ) -> Result<Assessment, Error> {
     settings.check()?;
     let grid = &Grid::new(network);
-    let workers = Workers::new(grid, contingencies, settings, point);
-    let mut assessor = Assessor { grid, contingencies, settings, progress, workers };
-    Ok(assessor.assess(&mut Ledger::new(contingencies.len()), point, Until::Cancelled))
+    let circuit = &Circuit::new(grid);
+    let mut crew = Crew::new(circuit, contingencies, settings, point, progress);
+    let assessment = crew.assess(&mut Ledger::new(contingencies.len()), point, Until::Cancelled);
+    Ok(Assessment { check: Some(crew.check(point, Until::Cancelled)).filter(Check::is_complete), ..assessment })
 }
 
 pub fn solve(
@@ -64,20 +71,20 @@ pub fn solve(
     let base = ExplicitBase::new(grid, settings.penalties);
     let (mut record, ending, plain_prices) = begin(grid, &base, contingencies, settings)?;
     let plain_point = grid.unpack(&record.plain.0);
-    let workers = Workers::new(grid, contingencies, settings, &plain_point);
-    let mut assessor = Assessor { grid, contingencies, settings, progress, workers };
-    let plain = assess_plain(&mut assessor, &mut record, &plain_point);
+    let circuit = &Circuit::new(grid);
+    let mut crew = Crew::new(circuit, contingencies, settings, &plain_point, progress);
+    let plain = assess_plain(&mut crew, &mut record, &plain_point);
 
     // The search, if there is something to search from and for.
     let (mut status, point, breakdown) = match ending {
         Ending::Infeasible => (Status::Infeasible, plain_point.clone(), None),
-        Ending::Failed if !assessor.has_come(Until::Cancelled) => (Status::Stalled, plain_point.clone(), None),
+        Ending::Failed if !crew.has_come(Until::Cancelled) => (Status::Stalled, plain_point.clone(), None),
         _ if !plain.failed.is_empty() => (Status::ContingencyFailed, plain_point.clone(), None),
         _ if ending == Ending::Failed || plain.objective.is_none() => (Status::Cancelled, plain_point.clone(), None),
         _ if contingencies.is_empty() || network.generators.is_empty() => {
             (Status::Converged, plain_point.clone(), None)
         }
-        _ => Search::new(&mut assessor, &mut record, &base, until)?.run(),
+        _ => Search::new(&mut crew, &mut record, &base, until)?.run(),
     };
     let mut warnings: Vec<String> = breakdown.iter().map(|cause| format!("The search broke down: {cause}.")).collect();
     if let Some(path) = settings.checkpoint.as_ref().filter(|_| ending == Ending::Optimal) {
@@ -86,25 +93,28 @@ pub fn solve(
 
     // The score of the point found. `auto` judges its steps by a model, so a search cut short may have gone uphill.
     let until = if status == Status::Cancelled { Until::Deadline(Instant::now() + GRACE) } else { Until::Cancelled };
-    let found = if point == plain_point { plain.clone() } else { assessor.assess(&mut record.ledger, &point, until) };
+    let found = if point == plain_point { plain.clone() } else { crew.assess(&mut record.ledger, &point, until) };
     if status == Status::Converged && found.objective.is_none() {
         status = if found.failed.is_empty() { Status::Cancelled } else { Status::ContingencyFailed };
     }
     let is_uphill = settings.method == Method::Auto && found.objective > plain.objective;
     let (point, assessment) = if is_uphill { (plain_point.clone(), plain.clone()) } else { (point, found) };
     let prices = (status == Status::Converged).then(|| {
-        plain_prices.filter(|_| contingencies.is_empty()).or_else(|| pricing::prices(&assessor, &record.ledger, &point))
+        plain_prices.filter(|_| contingencies.is_empty()).or_else(|| pricing::prices(&crew, &record.ledger, &point))
     });
+    let mut check =
+        |point| (ending == Ending::Optimal).then(|| crew.check(point, Until::Cancelled)).filter(Check::is_complete);
+    let (assessment, check) = (Assessment { check: check(&point), ..assessment }, check(&plain_point));
     let Assessment { generation_cost, objective, loadings, contingencies, .. } = plain;
     Ok(Outcome {
         status,
         point,
         assessment,
-        plain: PlainOpf { point: plain_point, generation_cost, objective, loadings, contingencies },
+        plain: PlainOpf { point: plain_point, generation_cost, objective, loadings, contingencies, check },
         prices: prices.flatten(),
         scenario_evaluations: record.ledger.evaluations,
         history: record.history,
-        failed: assessor.labels(record.ledger.failed.into_iter()),
+        failed: crew.labels(record.ledger.failed.into_iter()),
         warnings,
     })
 }
@@ -133,13 +143,13 @@ fn begin(
     Ok((record, solution.ending, Some(solution.prices(grid))))
 }
 
-fn assess_plain(assessor: &mut Assessor, record: &mut Record, point: &OperatingPoint) -> Assessment {
-    let generation_cost = assessor.total(point, Vec::new()).generation_cost;
-    (assessor.progress)(Progress::PlainOpf { generation_cost });
+fn assess_plain(crew: &mut Crew, record: &mut Record, point: &OperatingPoint) -> Assessment {
+    let generation_cost = crew.total(point, Vec::new()).generation_cost;
+    (crew.progress)(Progress::PlainOpf { generation_cost });
     if let Some(results) = &record.plain_results {
-        return assessor.total(point, results.iter().cloned().map(Some).collect());
+        return crew.total(point, results.iter().cloned().map(Some).collect());
     }
-    let assessment = assessor.assess(&mut record.ledger, point, Until::Cancelled);
+    let assessment = crew.assess(&mut record.ledger, point, Until::Cancelled);
     record.plain_results = assessment.contingencies.iter().cloned().collect();
     assessment
 }

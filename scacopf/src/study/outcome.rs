@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 
 use crate::model::ContingencyResult;
+use crate::model::check::Check;
 use crate::model::prices::Prices;
-use crate::model::score::OfficialScore;
+use crate::model::score::{BaseScore, OfficialScore};
 use crate::network::OperatingPoint;
 
 /// Why a study could not run at all. A study that ran and ended badly has a [`Status`] instead.
@@ -77,6 +78,7 @@ pub struct PlainOpf {
     /// As in an [`Assessment`].
     pub loadings: Vec<f64>,
     pub contingencies: Vec<Option<ContingencyResult>>,
+    pub check: Option<Check>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -113,6 +115,38 @@ pub struct Assessment {
     pub failed: Vec<String>,
     /// For a GO case, the base case as the competition scores it.
     pub official: Option<OfficialScore>,
+    /// Under the exact rules, whichever model gave the score.
+    pub check: Option<Check>,
+}
+
+impl Assessment {
+    /// With none of the `count` contingencies solved.
+    pub(super) fn of_base_case(base: BaseScore, count: usize) -> Self {
+        Self {
+            objective: None,
+            generation_cost: base.generation_cost,
+            base_penalty: base.penalty,
+            contingency_penalty: None,
+            base_violation: base.violation,
+            loadings: base.loadings,
+            contingencies: vec![None; count],
+            failed: Vec::new(),
+            official: base.official,
+            check: None,
+        }
+    }
+}
+
+/// A contingency analysis, which prices nothing.
+#[derive(Clone, Debug)]
+pub struct Analysis {
+    /// The base power flow, if `is_solved`.
+    pub point: OperatingPoint,
+    pub is_solved: bool,
+    pub assessment: Assessment,
+    /// From the case's own set points: the most that a voltage differs from the stored one.
+    pub departure: Option<f64>,
+    pub warnings: Vec<String>,
 }
 
 /// Reported on the caller's thread.

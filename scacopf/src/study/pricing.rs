@@ -4,7 +4,7 @@
 //! far from the optimum's. One more master problem over each contingency's recent planes says which mixture of them
 //! balances the base case, and the same mixture of their multipliers gives the prices.
 
-use super::assessor::Assessor;
+use super::crew::Crew;
 use super::ledger::{Entry, Ledger};
 use crate::ipm::Start;
 use crate::model::penalty_weight;
@@ -31,8 +31,8 @@ struct Bundle<'a> {
 }
 
 /// `ledger` holds every contingency's solution at `point`.
-pub fn prices(assessor: &Assessor, ledger: &Ledger, point: &OperatingPoint) -> Option<Prices> {
-    let Assessor { grid, settings, contingencies, .. } = *assessor;
+pub fn prices(crew: &Crew, ledger: &Ledger, point: &OperatingPoint) -> Option<Prices> {
+    let Crew { grid, settings, contingencies, .. } = *crew;
     let share = penalty_weight(grid.network) / contingencies.len() as f64;
     let bundle = |k: usize| Bundle::new(k, share * contingencies[k].weight, ledger, &point.p);
     let mut bundles: Vec<Bundle> = (0..contingencies.len()).filter_map(bundle).collect();

@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 
 use ssqp::{Master, Request, Solver};
 
-use super::assessor::{Assessor, Until};
 use super::checkpoint::{Record, refusal};
+use super::crew::{Crew, Until};
 use super::{Error, Iteration, Method, Progress, Status, options};
 use crate::model::penalty_weight;
 use crate::network::OperatingPoint;
@@ -19,7 +19,7 @@ const WORK_PER_SAVE: u32 = 20;
 type Step = Result<ControlFlow<Status>, ssqp::Error>;
 
 pub struct Search<'a, 'b> {
-    assessor: &'b mut Assessor<'a>,
+    crew: &'b mut Crew<'a>,
     record: &'b mut Record,
     base: &'b ExplicitBase<'a>,
     solver: Solver,
@@ -30,21 +30,21 @@ pub struct Search<'a, 'b> {
 impl<'a, 'b> Search<'a, 'b> {
     /// Starts at the plain OPF, or where the record's search stopped.
     pub fn new(
-        assessor: &'b mut Assessor<'a>,
+        crew: &'b mut Crew<'a>,
         record: &'b mut Record,
         base: &'b ExplicitBase<'a>,
         until: Until,
     ) -> Result<Self, Error> {
-        let settings = assessor.settings;
+        let settings = crew.settings;
         let mut solver = Solver::new(&base.extend(&record.plain.0))?;
         base.declare(&mut solver)?;
         solver.set_start_multipliers(&record.plain.1)?;
-        solver.set_scenario_list(assessor.contingencies.len(), None)?;
+        solver.set_scenario_list(crew.contingencies.len(), None)?;
         options::configure(&mut solver, settings)?;
         if let Some((saved, path)) = record.search.as_ref().zip(settings.resume.as_ref()) {
             solver.load(saved).map_err(|cause| refusal(path, cause))?;
         }
-        let mut search = Self { assessor, record, base, solver, until, next_save: Instant::now() };
+        let mut search = Self { crew, record, base, solver, until, next_save: Instant::now() };
         search.rescale_tolerance()?;
         Ok(search)
     }
@@ -63,7 +63,7 @@ impl<'a, 'b> Search<'a, 'b> {
     }
 
     fn point(&self) -> OperatingPoint {
-        self.assessor.grid.unpack(self.solver.x())
+        self.crew.grid.unpack(self.solver.x())
     }
 
     fn answer_next(&mut self) -> Step {
@@ -71,7 +71,7 @@ impl<'a, 'b> Search<'a, 'b> {
         match self.solver.next_request(&mut ssqp::Callbacks::default())? {
             Request::IterationDone => self.end_iteration()?,
             Request::Finished => return Ok(Break(self.solver.status().into())),
-            _ if self.assessor.has_come(self.until) => return Ok(Break(self.interruption())),
+            _ if self.crew.has_come(self.until) => return Ok(Break(self.interruption())),
             Request::Scenarios { x, scenarios, .. } => return self.answer_scenarios(&x, &scenarios),
             Request::Master(master) => return self.answer_master(&master),
             Request::Objective { x, .. } => {
@@ -89,18 +89,18 @@ impl<'a, 'b> Search<'a, 'b> {
     }
 
     fn interruption(&self) -> Status {
-        if self.assessor.has_come(Until::Cancelled) { Status::Cancelled } else { Status::TimeLimit }
+        if self.crew.has_come(Until::Cancelled) { Status::Cancelled } else { Status::TimeLimit }
     }
 
     fn answer_scenarios(&mut self, dispatch: &[f64], scenarios: &[u64]) -> Step {
         let (ledger, wanted) = (&mut self.record.ledger, scenarios.iter().map(|&k| k as usize));
         let unknown = ledger.unknown(wanted.clone(), dispatch);
-        if self.assessor.settings.max_evaluations.is_some_and(|most| ledger.evaluations + unknown.len() as u64 > most) {
+        if self.crew.settings.max_evaluations.is_some_and(|most| ledger.evaluations + unknown.len() as u64 > most) {
             return Ok(Break(Status::EvaluationLimit));
         }
-        self.assessor.solve(ledger, &unknown, dispatch, self.until);
+        self.crew.solve(ledger, &unknown, dispatch, self.until);
         for (position, k) in wanted.enumerate() {
-            let weight = penalty_weight(self.assessor.grid.network) * self.assessor.contingencies[k].weight;
+            let weight = penalty_weight(self.crew.grid.network) * self.crew.contingencies[k].weight;
             let Some((result, subgradient)) = ledger.answer(k, dispatch) else {
                 let has_failed = ledger.has_failed(k, dispatch);
                 return Ok(Break(if has_failed { Status::ContingencyFailed } else { self.interruption() }));
@@ -112,7 +112,7 @@ impl<'a, 'b> Search<'a, 'b> {
     }
 
     fn answer_master(&mut self, master: &Master) -> Step {
-        let Assessor { grid, settings, .. } = *self.assessor;
+        let Crew { grid, settings, .. } = *self.crew;
         let mut epigraphs = vec![Vec::new(); master.epigraph_count];
         for (cut, slope) in master.cut_slope.chunks_exact(master.centre.len()).enumerate() {
             epigraphs[master.cut_epigraph[cut]].push(Cut { offset: master.cut_offset[cut], slope });
@@ -123,7 +123,7 @@ impl<'a, 'b> Search<'a, 'b> {
         if solution.ending == Ending::Optimal {
             let x = self.base.extend(&solution.x);
             self.solver.answer_master(&x, self.base.objective(&x).0, &self.base.multipliers(&solution))?;
-        } else if self.assessor.has_come(Until::Cancelled) {
+        } else if self.crew.has_come(Until::Cancelled) {
             return Ok(Break(Status::Cancelled));
         } else {
             self.solver.answer_failure(0, "the base case could not be solved")?;
@@ -133,11 +133,11 @@ impl<'a, 'b> Search<'a, 'b> {
 
     fn end_iteration(&mut self) -> Result<(), ssqp::Error> {
         let Some(&latest) = self.solver.history().last() else { return Ok(()) };
-        let (settings, number) = (self.assessor.settings, self.solver.history().len() as u64);
+        let (settings, number) = (self.crew.settings, self.solver.history().len() as u64);
         // An audit works on a copy, so that it changes neither the count nor the warm starts.
         let audit =
             settings.audit_interval.is_some_and(|interval| number.is_multiple_of(interval)).then(|| self.point());
-        let audit = audit.map(|point| self.assessor.assess(&mut self.record.ledger.clone(), &point, self.until));
+        let audit = audit.map(|point| self.crew.assess(&mut self.record.ledger.clone(), &point, self.until));
         let iteration = Iteration {
             iteration: number,
             evaluations: self.record.ledger.evaluations,
@@ -147,7 +147,7 @@ impl<'a, 'b> Search<'a, 'b> {
             violation: latest.violation,
         };
         self.record.history.push(iteration);
-        (self.assessor.progress)(Progress::Iteration(&iteration));
+        (self.crew.progress)(Progress::Iteration(&iteration));
         self.rescale_tolerance()?;
         self.save_if_due();
         Ok(())
@@ -155,7 +155,7 @@ impl<'a, 'b> Search<'a, 'b> {
 
     /// Keeps the tolerance at its share of the objective, which falls a long way from the plain OPF.
     fn rescale_tolerance(&mut self) -> Result<(), ssqp::Error> {
-        let settings = self.assessor.settings;
+        let settings = self.crew.settings;
         // A new tolerance reopens a search that has converged, which only the user's own change should do.
         let is_settled = matches!(self.solver.status(), ssqp::Status::Converged | ssqp::Status::Stalled);
         if settings.method == Method::Paper || (is_settled && self.record.tolerance == settings.tolerance) {
@@ -170,7 +170,7 @@ impl<'a, 'b> Search<'a, 'b> {
 
     fn save_if_due(&mut self) {
         let began = Instant::now();
-        if let Some(path) = self.assessor.settings.checkpoint.as_ref().filter(|_| began >= self.next_save) {
+        if let Some(path) = self.crew.settings.checkpoint.as_ref().filter(|_| began >= self.next_save) {
             self.record.search = Some(self.solver.save());
             // The search goes on regardless. If the fault lasts, the final save reports it.
             let _ = self.record.save(path);

@@ -36,6 +36,8 @@ pub struct Settings {
     pub threads: usize,
     pub seed: u64,
     pub penalties: Penalties,
+    /// In a contingency analysis, the slack generators alone respond.
+    pub slack_response: bool,
     /// `Method::Auto` converges when it predicts a decrease below this fraction of the objective.
     pub tolerance: f64,
     /// `None` is 200 for `Method::Paper`, and 10,000 otherwise.
@@ -79,6 +81,7 @@ impl Default for Settings {
             threads: 0,
             seed: 0,
             penalties: Penalties::default(),
+            slack_response: false,
             tolerance: 2e-4,
             max_iterations: None,
             max_evaluations: None,

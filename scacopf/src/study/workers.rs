@@ -1,93 +1,61 @@
-//! Solving a batch of contingencies on this process's threads, and on other processes if there are any.
+//! Running a batch of jobs on this process's threads, and on other processes if there are any.
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Arc, mpsc};
+use std::sync::mpsc;
 use std::thread;
 use std::time::Duration;
 
-use serde::{Deserialize, Serialize};
-
-use super::{Penalties, Settings};
-use crate::model::Grid;
-use crate::network::{Contingency, Network, OperatingPoint};
-use crate::stage::{ContingencySolver, Solved, WarmStart};
+use super::cluster::{Cluster, POLL, Setup};
+use super::engine::{Engine, Job, Reply, Terms};
+use crate::flow::Circuit;
+use crate::network::Contingency;
 
 /// How often the caller's thread asks whether to go on.
 const TICK: Duration = Duration::from_millis(50);
-/// How long to wait between two looks for a message from another process.
-pub const POLL: Duration = Duration::from_micros(100);
-
-/// All that a solve depends on, so that it gives the same bits wherever and whenever it runs.
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Job {
-    pub contingency: usize,
-    pub dispatch: Arc<[f64]>,
-    pub warm_start: Option<Arc<WarmStart>>,
-}
-
-/// The contingency, and its solution unless the solve failed.
-pub type Reply = (usize, Option<Solved>);
-
-/// What the jobs of one study have in common.
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Setup {
-    pub network: Network,
-    pub contingencies: Vec<Contingency>,
-    pub penalties: Penalties,
-    pub base: OperatingPoint,
-}
-
-/// Other processes, numbered from 0, each of which takes one job at a time.
-pub trait Cluster {
-    fn size(&self) -> usize;
-    fn send(&self, process: usize, job: Job);
-    /// Does not wait.
-    fn receive(&self) -> Option<(usize, Reply)>;
-}
 
 pub struct Workers<'a> {
-    solver: ContingencySolver<'a>,
-    contingencies: &'a [Contingency],
+    pub engine: Engine<'a>,
+    /// In each process.
     threads: usize,
     cluster: Option<Box<dyn Cluster>>,
 }
 
 impl<'a> Workers<'a> {
-    /// A contingency with no warm start begins at `base`.
-    pub fn new(
-        grid: &'a Grid<'a>,
-        contingencies: &'a [Contingency],
-        settings: &Settings,
-        base: &OperatingPoint,
-    ) -> Self {
-        let penalties = settings.penalties;
+    /// 0 `threads` are all cores, or one where the other cores have ranks of their own.
+    pub fn new(circuit: &'a Circuit<'a>, contingencies: &'a [Contingency], terms: Terms, threads: usize) -> Self {
         let cluster = connect(|| Setup {
-            network: grid.network.clone(),
+            network: circuit.network.clone(),
             contingencies: contingencies.to_vec(),
-            penalties,
-            base: base.clone(),
+            terms: terms.clone(),
+            threads: threads.max(1),
         });
-        let threads = match settings.threads {
-            // The other cores have ranks of their own.
+        let threads = match threads {
             0 if cluster.is_some() => 1,
             0 => thread::available_parallelism().map_or(1, usize::from),
             threads => threads,
         };
-        Self { solver: ContingencySolver::new(grid, penalties, base), contingencies, threads, cluster }
+        Self { engine: Engine::new(circuit, contingencies, terms), threads, cluster }
     }
 
-    /// Hands out the jobs as workers become free. `go_on` hears how many are done, and can abandon the rest.
-    pub fn run(&self, jobs: &[Job], go_on: &mut dyn FnMut(usize) -> bool) -> Vec<Reply> {
-        let (next, halt) = (AtomicUsize::new(0), AtomicBool::new(!go_on(0)));
-        let take = || jobs.get(next.fetch_add(1, Ordering::Relaxed)).filter(|_| !halt.load(Ordering::Relaxed));
-        let (solver, contingencies) = (&self.solver, self.contingencies);
-        let work = |sender: mpsc::Sender<Reply>| {
-            while let Some(job) = take() {
-                let solved =
-                    solver.solve(&contingencies[job.contingency], &job.dispatch, job.warm_start.as_deref(), &halt);
-                // A solve that was cut short has not failed.
-                if solved.is_some() || !halt.load(Ordering::Relaxed) {
-                    let _ = sender.send((job.contingency, solved));
+    /// The jobs that can run at once.
+    pub fn count(&self) -> usize {
+        self.threads * (1 + self.processes())
+    }
+
+    fn processes(&self) -> usize {
+        self.cluster.as_ref().map_or(0, |cluster| cluster.size())
+    }
+
+    /// Hands out the jobs as workers become free, and gives each reply to `take` with its job's index. `go_on` hears
+    /// how many contingencies are done, and can abandon the rest.
+    pub fn run(&self, jobs: &[Job], go_on: &mut dyn FnMut(usize) -> bool, take: &mut dyn FnMut(usize, Reply)) {
+        let (next, halt, engine) = (AtomicUsize::new(0), AtomicBool::new(!go_on(0)), &self.engine);
+        let claim =
+            || Some(next.fetch_add(1, Ordering::Relaxed)).filter(|&i| i < jobs.len() && !halt.load(Ordering::Relaxed));
+        let work = |sender: mpsc::Sender<(usize, Reply)>| {
+            while let Some(index) = claim() {
+                if let Some(reply) = engine.run(&jobs[index], &halt) {
+                    let _ = sender.send((index, reply));
                 }
             }
         };
@@ -96,29 +64,39 @@ impl<'a> Workers<'a> {
             for sender in std::iter::repeat_n(sender, self.threads.min(jobs.len())) {
                 scope.spawn(|| work(sender));
             }
-            let size = self.cluster.as_ref().map_or(0, |cluster| cluster.size());
-            let (mut idle, mut replies) = ((0..size).collect(), Vec::new());
+            let remote = self.threads * self.processes();
+            let (mut idle, mut done) = ((0..remote).map(|slot| slot % self.processes()).collect(), 0);
             loop {
-                self.exchange(&mut idle, &mut replies, &take);
-                match receiver.recv_timeout(if size > 0 { POLL } else { TICK }) {
-                    Ok(reply) => replies.push(reply),
-                    Err(mpsc::RecvTimeoutError::Timeout) => {}
-                    Err(mpsc::RecvTimeoutError::Disconnected) if idle.len() == size => return replies,
-                    Err(mpsc::RecvTimeoutError::Disconnected) => thread::sleep(POLL),
+                let mut replies = self.exchange(&mut idle, jobs, &claim);
+                let local = receiver.recv_timeout(if remote > 0 { POLL } else { TICK });
+                let is_over = matches!(local, Err(mpsc::RecvTimeoutError::Disconnected));
+                replies.extend(local.ok());
+                for (index, reply) in replies {
+                    done += jobs[index].size();
+                    take(index, reply);
                 }
-                halt.fetch_or(!go_on(replies.len()), Ordering::Relaxed);
+                if is_over && (idle.len() == remote || halt.load(Ordering::Relaxed)) {
+                    break;
+                } else if is_over {
+                    thread::sleep(POLL);
+                }
+                halt.fetch_or(!go_on(done), Ordering::Relaxed);
             }
-        })
+            // A launcher kills its ranks a second after Ctrl-C, which is no time to wait for their jobs.
+            self.cluster.iter().filter(|_| idle.len() < remote).for_each(|cluster| cluster.abandon());
+        });
     }
 
-    /// Collects what the other processes have finished, and gives the idle ones more.
-    fn exchange<'j>(&self, idle: &mut Vec<usize>, replies: &mut Vec<Reply>, take: &dyn Fn() -> Option<&'j Job>) {
-        let Some(cluster) = &self.cluster else { return };
-        while let Some((process, reply)) = cluster.receive() {
+    /// Collects what the other processes have finished, and gives them more.
+    fn exchange(&self, idle: &mut Vec<usize>, jobs: &[Job], claim: &dyn Fn() -> Option<usize>) -> Vec<(usize, Reply)> {
+        let Some(cluster) = &self.cluster else { return Vec::new() };
+        let mut replies = Vec::new();
+        while let Some((process, index, reply)) = cluster.receive() {
             idle.push(process);
-            replies.push(reply);
+            replies.push((index, reply));
         }
-        idle.retain(|&process| take().map(|job| cluster.send(process, job.clone())).is_none());
+        idle.retain(|&process| claim().map(|index| cluster.send(process, index, jobs[index].clone())).is_none());
+        replies
     }
 }
 
