@@ -78,13 +78,15 @@ lint-rust: tools
 	cp Cargo.lock fuzz
 	$(CARGO) clippy --manifest-path fuzz/Cargo.toml --target-dir $(dir $(RELEASE)) --release --all-targets -- -D warnings
 
-PYTHON_FILES = $(shell git ls-files '*.py')
+PYTHON_PACKAGE := bindings/python/src/ssqp
+PYTHON_FILES = $(PYTHON_PACKAGE) $(filter-out $(PYTHON_PACKAGE)/% bindings/python/tests/%,$(shell git ls-files '*.py'))
 
 lint-python:
 	@$(call optional,$(PYTHON) -m ruff --version,ruff,pip install ruff) \
 	$(PYTHON) -m ruff check . && $(PYTHON) -m ruff format --check .
-	@$(call optional,$(PYTHON) -m mypy --version,mypy,pip install mypy) \
-	for file in $(PYTHON_FILES); do $(PYTHON) -m mypy --strict --ignore-missing-imports $$file || exit; done
+	@$(call optional,$(PYTHON) -c 'import hatchling; import mypy; import numpy',mypy,pip install $$(make -s pip-packages)) \
+	for file in $(PYTHON_FILES); do \
+	MYPYPATH=$(dir $(PYTHON_PACKAGE)) $(PYTHON) -m mypy --strict --ignore-missing-imports $$file || exit; done
 
 generated: tools
 	SSQP_REGENERATE=1 $(CARGO) test --release --lib is_current

@@ -33,6 +33,8 @@ enum class Status : int32_t {
     unbounded = SSQP_UNBOUNDED,
 };
 
+enum class Plane : int32_t { lower = SSQP_PLANE_LOWER, feasibility = SSQP_PLANE_FEASIBILITY };
+
 /// objective +- half_width is a 95% confidence interval.
 struct Estimate {
     double objective, half_width;
@@ -48,6 +50,12 @@ inline const char *version() noexcept { return ssqp_version(); }
 inline double uniform(uint64_t scenario, uint32_t dimension) noexcept { return ssqp_uniform(scenario, dimension); }
 inline double normal(uint64_t scenario, uint32_t dimension) noexcept { return ssqp_normal(scenario, dimension); }
 inline size_t worker_index() noexcept { return ssqp_worker_index(); }
+
+/// Inside a scenario callback, adds the plane value + slope.(z - x) to its answer.
+inline void add_plane(Plane kind, double value, Input slope) {
+    const int32_t code = ssqp_add_plane(static_cast<int32_t>(kind), value, slope.size(), slope.data());
+    if (code < 0) throw Error(code, ssqp_last_error(nullptr));
+}
 
 /// A problem, its options, and the progress made on it. It can be moved, but not copied.
 class Solver {
@@ -81,14 +89,14 @@ public:
         check(ssqp_set_bounds(handle(), detail::or_null("lower", lower, n_), detail::or_null("upper", upper, n_)));
     }
     void set_linear_constraints(Input lower, Input upper, const Indices &rows, const Indices &cols, Input values) {
-        const size_t m = std::max(lower.size(), upper.size()), nnz = rows.size();
+        const size_t m = (std::max)(lower.size(), upper.size()), nnz = rows.size();
         check(ssqp_set_linear_constraints(handle(), m, detail::or_null("lower", lower, m),
                                           detail::or_null("upper", upper, m), nnz, rows.data(),
                                           detail::sized("cols", cols, nnz), detail::sized("values", values, nnz)));
         linear_count_ = m;
     }
     void set_constraints(Input lower, Input upper, const Indices &rows, const Indices &cols, ConstraintFn function) {
-        const size_t m = std::max(lower.size(), upper.size()), nnz = rows.size();
+        const size_t m = (std::max)(lower.size(), upper.size()), nnz = rows.size();
         Functions &functions = idle_functions();
         check(ssqp_set_constraints(handle(), m, detail::or_null("lower", lower, m), detail::or_null("upper", upper, m),
                                    nnz, rows.data(), detail::sized("cols", cols, nnz)));
@@ -198,6 +206,12 @@ public:
     }
     void answer_scenario(size_t position, double value, Input subgradient) {
         check(ssqp_answer_scenario(handle(), position, value, subgradient.size(), subgradient.data()));
+    }
+    void answer_infeasible(size_t position, double value, Input slope) {
+        check(ssqp_answer_infeasible(handle(), position, value, slope.size(), slope.data()));
+    }
+    void add_plane(size_t position, Plane kind, double value, Input slope) {
+        check(ssqp_answer_plane(handle(), position, static_cast<int32_t>(kind), value, slope.size(), slope.data()));
     }
     void answer_objective(double value, Input gradient) {
         check_answer(ssqp_answer_objective(handle(), value, gradient.size(), gradient.data()));

@@ -1,6 +1,7 @@
 # Runs the code in README.md and docs/*.md. A block fenced as
 #
 #     ```c or ```cpp   is a complete program. It is compiled against the library, and must exit with 0.
+#     ```python        is a complete script, which must exit with 0.
 #     ```rust          is a doctest of the crate.
 #
 # unless the line just above its fence is
@@ -26,5 +27,7 @@ test-docs: $(LIBRARY)
 	@$(call run_snippets,c,$(CC) $(SSQP_CFLAGS))
 	@$(call optional,$(CXX) --version,the C++ code in the docs,apt-get install g++) \
 	$(call run_snippets,cpp,$(CXX) $(SSQP_CXXFLAGS))
+	@$(call with_python,the Python code in the docs) \
+	cd $(SNIPPETS) && for script in *.py; do echo $$script; $(PYTHON_RUN) $$script >output || exit; done
 	@for page in $(SNIPPETS)/*.md; do test -f $$page || continue; \
 	rustdoc --test --edition 2024 --extern ssqp=$(RELEASE)/libssqp.rlib -L $(RELEASE)/deps $$page || exit; done

@@ -1,4 +1,4 @@
-"""Copies the licences of everything that libssqp and scacopf link into a folder: licences.py FOLDER."""
+"""Copies the licences of everything that libssqp and scacopf link into a folder: licences.py FOLDER [PACKAGE]."""
 
 import json
 import os
@@ -11,7 +11,7 @@ from typing import Any
 
 LICENCE_FILE = re.compile(r"(un)?licen[cs]e|copying|copyright|notice", re.IGNORECASE)
 INDEX_HEAD = """\
-libssqp and scacopf contain the crates below, and the Rust standard library. Each folder holds the licence files that
+The binaries contain the crates below, and the Rust standard library. Each folder holds the licence files that
 its crate ships, those of bundled C code included. Where a crate ships no text of the MIT or Apache-2.0 licence that it
 names, the terms are those in ../LICENSE-MIT or ../LICENSE-APACHE, with its authors as the copyright holders.
 The source of each is at https://crates.io/crates/NAME/VERSION.
@@ -22,10 +22,10 @@ def output_of(*command: str) -> str:
     return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
 
 
-def linked_crates() -> list[dict[str, Any]]:
+def linked_crates(selection: str) -> list[dict[str, Any]]:
     """Without those that only run during the build or the tests."""
     cargo = os.environ.get("CARGO", "cargo")
-    tree = output_of(cargo, "tree", "--workspace", "--edges=normal,no-proc-macro", "--prefix=none")
+    tree = output_of(cargo, "tree", selection, "--edges=normal,no-proc-macro", "--prefix=none")
     linked = {tuple(line.split()[:2]) for line in tree.splitlines()}
     host = output_of("rustc", "--print=host-tuple").strip()
     crates = json.loads(output_of(cargo, "metadata", "--format-version=1", f"--filter-platform={host}"))["packages"]
@@ -57,7 +57,10 @@ def main() -> None:
         sys.exit(f"error: {rust} lacks the licences of Rust's standard library; use a toolchain from rustup")
     shutil.copytree(rust / "licenses", folder / "rust-std/licenses")
     shutil.copyfile(rust / "COPYRIGHT-library.html", folder / "rust-std/COPYRIGHT-library.html")
-    entries = [describe(crate, folder) for crate in linked_crates()]
+    entries = [
+        describe(crate, folder)
+        for crate in linked_crates(f"--package={sys.argv[2]}" if sys.argv[2:] else "--workspace")
+    ]
     (folder / "INDEX.txt").write_text(INDEX_HEAD + "".join(entries), encoding="utf-8")
 
 

@@ -38,7 +38,7 @@ mod sampling;
 mod solver;
 mod subproblem;
 
-pub use driver::{CallbackError, Callbacks, NoSolution, add_plane, worker_index};
+pub use driver::{CallbackError, Callbacks, Infeasible, add_plane, worker_index};
 pub use error::Error;
 pub use inspect::DerivativeCheck;
 pub use report::{Estimate, Iteration, Status};

@@ -1,4 +1,4 @@
-# Writes the C, C++ and Rust blocks of Markdown pages into `folder`, and checks excerpts against their files.
+# Writes the C, C++, Python and Rust blocks of Markdown pages into `folder`, and checks excerpts against their files.
 # mk/docs.mk states the rules.
 
 function trimmed(line) {
@@ -38,6 +38,8 @@ function open_block(language,    page) {
     } else if (language == "c" || language == "cpp") {
         output = folder "/" page "-" FNR "." language
         printf "#line %d \"%s\"\n", FNR + 1, FILENAME > output
+    } else if (language == "python") {
+        output = folder "/" page "-" FNR ".py"
     } else if (language == "rust") {
         output = folder "/" page "-" FNR ".md"
         print "```rust" > output

@@ -16,6 +16,12 @@ namespace ssqp {
 using Master = ssqp_master;
 using Request = ssqp_request;
 
+/// What a scenario function throws when its second stage has no solution, with option feasibility_cuts. `value` is a
+/// positive measure of infeasibility, whose slope it has written to `subgradient`.
+struct Infeasible {
+    double value;
+};
+
 /// Returns R. `x` holds the linking variables.
 using ScenarioFn = std::function<double(uint64_t scenario, Input x, Output subgradient)>;
 /// Returns f.
@@ -96,7 +102,16 @@ inline void for_each_line(std::string_view text, const LogFn &take) {
 extern "C" inline int32_t ssqp_detail_call_scenario(void *user, uint64_t scenario, size_t n, const double *x,
                                                     double *value, double *subgradient) {
     auto &self = *static_cast<ssqp::detail::Scenario *>(user);
-    return self.run([&] { *value = self.function(scenario, ssqp::Input(x, n), ssqp::Output(subgradient, n)); });
+    bool is_infeasible = false;
+    const int32_t code = self.run([&] {
+        try {
+            *value = self.function(scenario, ssqp::Input(x, n), ssqp::Output(subgradient, n));
+        } catch (const ssqp::Infeasible &measure) {
+            *value = measure.value;
+            is_infeasible = true;
+        }
+    });
+    return is_infeasible ? SSQP_SCENARIO_INFEASIBLE : code;
 }
 
 #endif

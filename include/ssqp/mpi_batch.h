@@ -2,8 +2,9 @@
  * Part of ssqp_mpi.h: one batch of scenarios, as rank 0 and as the other ranks see it.
  * SPDX-License-Identifier: MIT OR Apache-2.0
  *
- * A job is one scenario. Its reply is the doubles below, followed by the subgradient. Neither is sent by a blocking
- * call, so nothing depends on MPI's buffering, and a rank that is busy in a scenario holds no other up.
+ * A job is one scenario. Its reply is the doubles below, the subgradient, and any further planes. Neither is sent by a
+ * blocking call, so nothing depends on MPI's buffering, and a rank that is busy in a scenario holds no other up.
+ * Planes beyond the room in a reply follow one by one while their rank waits, and the next batch has more room.
  */
 
 #ifndef SSQP_MPI_BATCH_H
@@ -17,13 +18,15 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { SSQP_MPI_CODE_, SSQP_MPI_CANCEL_, SSQP_MPI_VALUE_, SSQP_MPI_SUBGRADIENT_ };
-enum { SSQP_MPI_TAG_JOB_, SSQP_MPI_TAG_REPLY_, SSQP_MPI_TAG_END_ };
+enum { SSQP_MPI_CODE_, SSQP_MPI_CANCEL_, SSQP_MPI_PLANE_COUNT_, SSQP_MPI_VALUE_, SSQP_MPI_SUBGRADIENT_ };
+enum { SSQP_MPI_TAG_JOB_, SSQP_MPI_TAG_REPLY_, SSQP_MPI_TAG_PLANE_, SSQP_MPI_TAG_END_ };
 enum {
     /* Up to this many ranks, rank 0 evaluates too. Beyond, its absence costs the others more than it adds. */
     SSQP_MPI_SMALL_JOB_ = 8,
     /* The most jobs that a rank holds. They keep it busy while rank 0 is in a scenario of its own. */
-    SSQP_MPI_QUEUE_ = 4
+    SSQP_MPI_QUEUE_ = 4,
+    /* The most doubles that a reply keeps for planes, since rank 0 holds a few replies for every rank. */
+    SSQP_MPI_PLANE_DOUBLES_ = 1 << 17
 };
 
 /** How ssqp_mpi_solve ended. The same on every rank. */
@@ -53,8 +56,10 @@ typedef struct ssqp_mpi_team_ {
     /* Set on rank 0 by an error, a cancellation or the end of the solve. */
     int is_over;
 
-    size_t n, count;
+    /* `room` is the number of planes that a reply holds. `planes` are all those of this rank's latest scenario. */
+    size_t n, count, room;
     double *x, *replies;
+    const double *planes;
     /* Rank 0 has `queue` slots for each rank, itself included. The others have only their own. */
     int slot_count;
     MPI_Request *requests;
@@ -63,7 +68,7 @@ typedef struct ssqp_mpi_team_ {
     ssqp_mpi_slot_ *slots;
     int *loads;
     uint64_t *scenarios;
-    size_t *positions, handed_out, answered;
+    size_t *positions, handed_out, answered, most_planes;
     int in_flight;
     double last_asked;
 } ssqp_mpi_team_;
@@ -82,17 +87,33 @@ static inline int ssqp_mpi_check_(ssqp_mpi_team_ *team, int32_t code, int rank) 
     return code >= 0;
 }
 
-static inline int ssqp_mpi_width_(const ssqp_mpi_team_ *team) { return (int)team->n + SSQP_MPI_SUBGRADIENT_; }
+/* A plane is its kind, its value and its slope. */
+static inline size_t ssqp_mpi_plane_width_(const ssqp_mpi_team_ *team) { return team->n + 2; }
+
+/* The length of a reply with so many planes. */
+static inline int ssqp_mpi_length_(const ssqp_mpi_team_ *team, size_t planes) {
+    const size_t held = planes < team->room ? planes : team->room;
+    return (int)(SSQP_MPI_SUBGRADIENT_ + team->n + held * ssqp_mpi_plane_width_(team));
+}
+
+static inline int ssqp_mpi_width_(const ssqp_mpi_team_ *team) { return ssqp_mpi_length_(team, team->room); }
 
 static inline double *ssqp_mpi_reply_(const ssqp_mpi_team_ *team, int slot) {
     return team->replies + (size_t)slot * (size_t)ssqp_mpi_width_(team);
 }
 
+/* The code in the reply is NaN if a plane was refused. */
 static inline void ssqp_mpi_evaluate_(ssqp_mpi_team_ *team, uint64_t scenario, double *reply) {
-    for (int i = 0; i < ssqp_mpi_width_(team); i++) reply[i] = NAN;
-    reply[SSQP_MPI_CODE_] =
-        team->scenario(team->user, scenario, team->n, team->x, reply + SSQP_MPI_VALUE_, reply + SSQP_MPI_SUBGRADIENT_);
+    const int plain = ssqp_mpi_length_(team, 0);
+    ssqp_reply said = {0, 0, NULL};
+    for (int i = 0; i < plain; i++) reply[i] = NAN;
+    if (ssqp_call_scenario(team->scenario, team->user, scenario, team->n, team->x, reply + SSQP_MPI_VALUE_,
+                           reply + SSQP_MPI_SUBGRADIENT_, &said) == SSQP_OK)
+        reply[SSQP_MPI_CODE_] = said.code;
     reply[SSQP_MPI_CANCEL_] = ssqp_take_cancel(team->solver);
+    reply[SSQP_MPI_PLANE_COUNT_] = (double)said.plane_count;
+    team->planes = said.planes;
+    for (int i = plain; i < ssqp_mpi_length_(team, said.plane_count); i++) reply[i] = said.planes[i - plain];
 }
 
 static inline void ssqp_mpi_serve_batch_(ssqp_mpi_team_ *team) {
@@ -104,7 +125,12 @@ static inline void ssqp_mpi_serve_batch_(ssqp_mpi_team_ *team) {
         MPI_Wait(&team->requests[slot], MPI_STATUS_IGNORE);
         double *reply = ssqp_mpi_reply_(team, slot);
         ssqp_mpi_evaluate_(team, scenario, reply);
-        MPI_Isend(reply, ssqp_mpi_width_(team), MPI_DOUBLE, 0, SSQP_MPI_TAG_REPLY_, team->comm, &team->requests[slot]);
+        const size_t planes = (size_t)reply[SSQP_MPI_PLANE_COUNT_], width = ssqp_mpi_plane_width_(team);
+        MPI_Isend(reply, ssqp_mpi_length_(team, planes), MPI_DOUBLE, 0, SSQP_MPI_TAG_REPLY_, team->comm,
+                  &team->requests[slot]);
+        /* Synchronous, so that the planes of two replies are never on their way at once. */
+        for (size_t k = team->room; k < planes; k++)
+            MPI_Ssend(team->planes + k * width, (int)width, MPI_DOUBLE, 0, SSQP_MPI_TAG_PLANE_, team->comm);
     }
     for (int slot = 0; slot < team->queue; slot++) MPI_Wait(&team->requests[slot], MPI_STATUS_IGNORE);
 }
@@ -120,17 +146,42 @@ static inline void ssqp_mpi_ask_again_(ssqp_mpi_team_ *team) {
         if (team->positions[member] != SIZE_MAX) team->positions[member] = open++;
 }
 
+/* Hands in a reply's planes, and gives the first error. All are received in any case, since their rank waits. */
+static inline int32_t ssqp_mpi_take_planes_(ssqp_mpi_team_ *team, size_t position, const double *reply, int rank) {
+    const size_t count = (size_t)reply[SSQP_MPI_PLANE_COUNT_], width = ssqp_mpi_plane_width_(team);
+    int32_t code = team->result.code;
+    if (count > team->most_planes) team->most_planes = count;
+    for (size_t k = 0; k < count; k++) {
+        /* Rank 0's own reply is free while it reads another's. */
+        const double *plane = team->replies;
+        if (rank == 0)
+            plane = team->planes + k * width;
+        else if (k < team->room)
+            plane = reply + ssqp_mpi_length_(team, k);
+        else
+            MPI_Recv(team->replies, (int)width, MPI_DOUBLE, rank, SSQP_MPI_TAG_PLANE_, team->comm, MPI_STATUS_IGNORE);
+        if (code == SSQP_OK)
+            code = ssqp_answer_plane(team->solver, position, (int32_t)plane[0], plane[1], team->n, plane + 2);
+    }
+    return code;
+}
+
 static inline void ssqp_mpi_answer_(ssqp_mpi_team_ *team, size_t member, const double *reply, int rank) {
+    const size_t position = team->positions[member];
+    const double returned = reply[SSQP_MPI_CODE_], value = reply[SSQP_MPI_VALUE_], *slope = reply + SSQP_MPI_SUBGRADIENT_;
+    int32_t code = ssqp_mpi_take_planes_(team, position, reply, rank);
     /* An error ends an evaluation, and a later answer would go to the solve instead. */
     if (team->result.code != SSQP_OK) return;
-    const size_t position = team->positions[member];
-    int32_t code;
-    if (reply[SSQP_MPI_CODE_] == 0) {
-        code = ssqp_answer_scenario(team->solver, position, reply[SSQP_MPI_VALUE_], team->n,
-                                    reply + SSQP_MPI_SUBGRADIENT_);
+    if (code == SSQP_OK && returned == 0) {
+        code = ssqp_answer_scenario(team->solver, position, value, team->n, slope);
+    } else if (code == SSQP_OK && returned == SSQP_SCENARIO_INFEASIBLE) {
+        code = ssqp_answer_infeasible(team->solver, position, value, team->n, slope);
     } else {
-        char cause[32];
-        snprintf(cause, sizeof cause, "it returned %d", (int)reply[SSQP_MPI_CODE_]);
+        char cause[200] = "ssqp_add_plane refused one of its planes";
+        if (code != SSQP_OK)
+            snprintf(cause, sizeof cause, "%s", ssqp_last_error(team->solver));
+        else if (!isnan(returned))
+            snprintf(cause, sizeof cause, "it returned %d", (int)returned);
         code = ssqp_answer_failure(team->solver, position, cause);
     }
     ssqp_mpi_check_(team, code, rank);

@@ -51,11 +51,13 @@ static inline void ssqp_mpi_free_batch_(ssqp_mpi_team_ *team) {
 
 /* Collective. Rank 0 passes a request for scenarios, or NULL for no more. Gives 0 when no more follow. */
 static inline int ssqp_mpi_run_batch_(ssqp_mpi_team_ *team, const ssqp_request *request) {
-    uint64_t shape[2] = {request ? request->n : 0, request ? request->count : 0};
-    MPI_Bcast(shape, 2, MPI_UINT64_T, 0, team->comm);
+    uint64_t shape[3] = {request ? request->n : 0, request ? request->count : 0, team->most_planes};
+    MPI_Bcast(shape, 3, MPI_UINT64_T, 0, team->comm);
     if (shape[1] == 0) return 0;
     team->n = (size_t)shape[0];
     team->count = (size_t)shape[1];
+    team->room = SSQP_MPI_PLANE_DOUBLES_ / ssqp_mpi_plane_width_(team);
+    if (shape[2] < team->room) team->room = (size_t)shape[2];
     ssqp_mpi_allocate_batch_(team);
     if (ssqp_mpi_agree_(team, ssqp_take_cancel(team->solver))) {
         if (request) memcpy(team->x, request->x, team->n * sizeof(double));

@@ -1,6 +1,6 @@
 //! Evaluates a batch of scenarios, on one thread or several.
 
-use super::callbacks::{NoSolution, ScenarioFn};
+use super::callbacks::{Infeasible, ScenarioFn};
 use super::worker::Worker;
 use crate::error::Result;
 use crate::linalg::all_finite;
@@ -76,7 +76,7 @@ fn unusual_answer(
     let planes = planes.transpose().map_err(|error| error.to_string())?.unwrap_or_default();
     let (value, is_infeasible) = match outcome {
         Ok(value) => (value, false),
-        Err(error) => (error.downcast::<NoSolution>().map_err(|error| error.to_string())?.0, true),
+        Err(error) => (error.downcast::<Infeasible>().map_err(|error| error.to_string())?.0, true),
     };
     planes.iter().try_for_each(|plane| rules.check_kind(plane.0)).map_err(|error| error.to_string())?;
     if is_infeasible {

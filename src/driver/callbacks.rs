@@ -6,13 +6,13 @@ use crate::{Master, Solver};
 /// Why a callback could not give its result. Any error converts into it, and so does a string.
 pub type CallbackError = Box<dyn std::error::Error + Send + Sync>;
 
-/// What a scenario callback returns, as `Err(NoSolution(measure).into())`, when its second stage has no solution at x.
+/// What a scenario callback returns, as `Err(Infeasible(measure).into())`, when its second stage has no solution at x.
 ///
 /// `measure` is positive and the subgradient holds its slope, so that `measure + slope·(z − x) ≤ 0` wherever there is
 /// a solution. It needs option `feasibility_cuts`.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 #[error("there is no solution, by a measure of {0}")]
-pub struct NoSolution(pub f64);
+pub struct Infeasible(pub f64);
 
 type Outcome<T> = Result<T, CallbackError>;
 pub(super) type ScenarioFn<'a> = dyn Fn(u64, &[f64], &mut [f64]) -> Outcome<f64> + Sync + 'a;

@@ -9,7 +9,7 @@ use crate::error::{Result, ensure};
 use crate::options::Key;
 use crate::solver::{Event, Pending};
 use crate::{DerivativeCheck, Error, Estimate, Request, Solver, Status};
-pub use callbacks::{CallbackError, Callbacks, NoSolution};
+pub use callbacks::{CallbackError, Callbacks, Infeasible};
 pub(crate) use worker::{Worker, offer_plane};
 pub use worker::{add_plane, worker_index};
 

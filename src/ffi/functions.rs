@@ -3,7 +3,7 @@
 use super::codes::SSQP_SCENARIO_INFEASIBLE;
 use super::pointers::to_c;
 use super::requests::{MasterView, ssqp_master};
-use crate::{CallbackError, Callbacks, NoSolution, Solver};
+use crate::{CallbackError, Callbacks, Infeasible, Solver};
 use libc::{c_char, c_void, size_t};
 
 /// R(x, scenario) and a subgradient. `scenario` is an index into the list, or else a seed to draw the randomness from.
@@ -116,7 +116,7 @@ impl Functions {
                 match unsafe {
                     function(user.get(), scenario, x.len(), x.as_ptr(), &mut value, subgradient.as_mut_ptr())
                 } {
-                    SSQP_SCENARIO_INFEASIBLE if has_feasibility_cuts => Err(NoSolution(value).into()),
+                    SSQP_SCENARIO_INFEASIBLE if has_feasibility_cuts => Err(Infeasible(value).into()),
                     SSQP_SCENARIO_INFEASIBLE => {
                         Err("it returned 2, which means no solution only when option \"feasibility_cuts\" is 1".into())
                     }

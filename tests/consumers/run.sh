@@ -1,6 +1,6 @@
 #!/bin/sh
 # Uses ssqp as its users do, in a folder outside the checkout. Every program must print the iterates that C does.
-# usage: run.sh RESULTS ARCHIVE RELEASE trees|octave|git
+# usage: run.sh RESULTS ARCHIVE RELEASE trees|octave|git|python
 set -eu
 results=$1 archive=$PWD/$2 release=$3 checkout=$PWD
 work=$(cd "$(mktemp -d)" && pwd -P)
@@ -106,15 +106,19 @@ use_from_octave() {
 test_octave() { for_each_tree use_from_octave; }
 
 # The repository holds the working tree. Of the checkout's build, only other people's crates are reused.
-test_git() {
+make_repository() {
     mkdir -p "$repository" consumer/src target/release
     (cd "$checkout" && git ls-files --cached --others --exclude-standard | tar -cf - --ignore-failed-read -T -) |
         tar -xf - -C "$repository"
     (cd "$repository" && git init -q && git add . && git -c user.name=test -c user.email=test@invalid commit -qm test)
     tar -cf - -C "$release" --exclude='*ssqp*' --exclude='*scacopf*' deps build .fingerprint --format=posix |
         tar -xf - -C target/release
-    export CARGO_TARGET_DIR="$work/target" CMAKE_POLICY_VERSION_MINIMUM=3.5
+    export CARGO_TARGET_DIR="$work/target"
+}
 
+test_git() {
+    make_repository
+    export CMAKE_POLICY_VERSION_MINIMUM=3.5
     quietly cargo install --locked --git "file://$work/$repository" --root cargo-root scacopf
     quietly cargo-root/bin/scacopf solve "$repository/scacopf/examples/valley.m"
     echo "cargo install --git: scacopf solves a grid"
@@ -130,6 +134,26 @@ END
     cp production.rs consumer/src/main.rs
     quietly cargo build --release --manifest-path consumer/Cargo.toml
     same_iterates "git dependency, Rust" target/release/consumer
+}
+
+install_with_pip() {
+    label=$1
+    shift
+    quietly venv/bin/python -m pip install --force-reinstall --no-deps --no-cache-dir "$@"
+    same_iterates "pip install, $label" venv/bin/python production.py
+}
+
+test_python() {
+    make_repository
+    unset PYTHONPATH SSQP_LIBRARY
+    quietly "$PYTHON" -m venv venv
+    # This makes a source archive, and the wheel from that.
+    quietly "$PYTHON" -m build --outdir wheels "$repository/bindings/python"
+    quietly venv/bin/python -m pip install wheels/ssqp-*-py3-none-*.whl
+    same_iterates "pip install, a wheel" venv/bin/python production.py
+    quietly ls venv/lib/*/site-packages/ssqp/py.typed venv/lib/*/site-packages/ssqp-*/*/licenses/third-party/osqp-sys-*
+    install_with_pip "a git URL" "git+file://$work/$repository#subdirectory=bindings/python"
+    install_with_pip "the folder" "./$repository/bindings/python"
 }
 
 "test_$4"

@@ -19,17 +19,20 @@ PARSER = tree_sitter.Parser(tree_sitter.Language(tree_sitter_julia.language()))
 PUBLIC = """Solver Error solve! step! cancel! set_options! result history evaluate check_derivatives save_checkpoint
     load_checkpoint! uniform normal version next_request! answer_scenario! answer_objective! answer_constraints!
     answer_hessian! answer_projection! answer_master! answer_failure! begin_evaluation! evaluation
-    begin_derivative_check! derivative_check"""
+    begin_derivative_check! derivative_check Plane Infeasible add_plane! answer_infeasible!"""
 KEYWORDS = """objective projection master lower upper A linear_lower linear_upper constraints constraint_lower
     constraint_upper multipliers jacobian jacobian_pattern hessian hessian_pattern scenario_count probabilities
     linking"""
 # What the package may call besides its own functions, so that a misspelt name is noticed. `f` and `answer!` are locals.
 FROM_BASE = """CartesianIndex Dict Float64 IOBuffer Int Int64 String Symbol Tuple VersionNumber all any append! collect
     copy eachline enumerate finalizer findall findfirst first foreach get haskey include isempty iszero length map max
-    merge min new pairs parse permutedims print push! reinterpret replace reshape rethrow setdiff size something string
+    merge min nameof new pairs parse permutedims print push! reinterpret replace reshape rethrow setdiff size something string
     throw time trues typeof unique unsafe_load unsafe_string vec zeros f answer!"""
-# These serve callbacks, and processes that only evaluate scenarios.
-NOT_NEEDED = re.compile(r"ssqp_(set_\w+_callback|solve|evaluate|check_derivatives|worker_index|take_cancel)")
+# These serve callbacks, processes that only evaluate scenarios, and languages in which a call is costly.
+NOT_NEEDED = re.compile(
+    r"ssqp_(set_\w+_callback|solve|evaluate|check_derivatives|worker_index|add_plane|take_cancel|call_scenario|reply"
+    r"|answer_scenarios|fill_\w+)"
+)
 
 # The file, the text to replace, its replacement, and words of the complaint that must follow.
 MUTATIONS = [
@@ -100,7 +103,7 @@ def check_calls(package: Node, header: Header) -> Iterator[str]:
 def check_data(package: Node, header: Header) -> Iterator[str]:
     defined = constants(package)
     used = {name for name in map(text, find(package, "identifier")) if name.startswith("SSQP_")}
-    listed = {name for name in header.constants if re.match("SSQP_(ERROR|REQUEST|OPTION)_", name)}
+    listed = {name for name in header.constants if re.match("SSQP_(ERROR|REQUEST|OPTION|PLANE)_", name)}
     for name in used | listed:
         if defined.get(name) != str(header.constants.get(name)):
             yield f"{name} is {defined.get(name)}, but {header.constants.get(name)} in the header"
@@ -109,7 +112,7 @@ def check_data(package: Node, header: Header) -> Iterator[str]:
     for name, wanted in header.structs.items():
         members = structs[name].named_children[1:] if name in structs else []
         fields = [(text(member).split("::")[0], annotation(member, defined["Handle"])) for member in members]
-        if name not in structs or fields != wanted:
+        if (name not in structs or fields != wanted) and not NOT_NEEDED.fullmatch(name):
             yield f"{name} has the fields {fields}, but {wanted} in the header"
 
 

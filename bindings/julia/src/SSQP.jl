@@ -6,10 +6,10 @@ The library is driven by reverse communication, so it never calls Julia, and no 
 module SSQP
 
 # Not a constant, so that the path is chosen when the package loads rather than when it is precompiled.
-libssqp::String = "libssqp"
+libssqp::String = ""
 
 function __init__()
-    global libssqp = get(ENV, "SSQP_LIBRARY", "libssqp")
+    global libssqp = get(ENV, "SSQP_LIBRARY", Sys.iswindows() ? "ssqp" : "libssqp")
     return nothing
 end
 
@@ -17,6 +17,7 @@ include("header.jl")
 include("solver.jl")
 include("problem.jl")
 include("reverse.jl")
+include("planes.jl")
 include("run.jl")
 include("results.jl")
 

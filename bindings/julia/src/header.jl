@@ -22,6 +22,9 @@ const SSQP_OPTION_INT = 1
 const SSQP_OPTION_REAL = 2
 const SSQP_OPTION_STRING = 3
 
+const SSQP_PLANE_LOWER = 0
+const SSQP_PLANE_FEASIBILITY = 1
+
 const ERROR_KINDS = Dict(
     SSQP_ERROR_ARGUMENT => :argument,
     SSQP_ERROR_OPTION => :option,
@@ -58,6 +61,9 @@ struct ssqp_master
     cut_epigraph::Ptr{Int64}
     cut_offset::Ptr{Float64}
     cut_slope::Ptr{Float64}
+    feasibility_count::Csize_t
+    feasibility_offset::Ptr{Float64}
+    feasibility_slope::Ptr{Float64}
 end
 
 struct ssqp_request

@@ -4,7 +4,7 @@ copied(from::Ptr{T}, total) where {T} = from == C_NULL ? T[] : T[unsafe_load(fro
 
 function fetch_request!(solver::Solver)
     address = Ref{Ptr{ssqp_request}}(C_NULL)
-    solver.is_cancelled[] = false
+    Threads.atomic_xchg!(solver.is_cancelled, false)
     # The request lives in the solver, which must outlast the copy.
     request = GC.@preserve solver begin
         check(solver, @ccall libssqp.ssqp_next_request(solver::Handle, address::Ref{Ptr{ssqp_request}})::Int32)
@@ -27,6 +27,9 @@ function copy_request(raw::ssqp_request, has_list::Bool)
     )
 end
 
+# C stores it by rows.
+copied_rows(from, height, width) = permutedims(reshape(copied(from, width * height), width, height))
+
 function copy_master(raw::ssqp_master)
     width, cuts = Int(raw.linking_count), Int(raw.cut_count)
     return (
@@ -37,8 +40,9 @@ function copy_master(raw::ssqp_master)
         epigraph_count=Int(raw.epigraph_count),
         cut_epigraph=copied(raw.cut_epigraph, cuts),
         cut_offset=copied(raw.cut_offset, cuts),
-        # C stores it by rows.
-        cut_slope=permutedims(reshape(copied(raw.cut_slope, width * cuts), width, cuts)),
+        cut_slope=copied_rows(raw.cut_slope, cuts, width),
+        feasibility_offset=copied(raw.feasibility_offset, raw.feasibility_count),
+        feasibility_slope=copied_rows(raw.feasibility_slope, Int(raw.feasibility_count), width),
     )
 end
 

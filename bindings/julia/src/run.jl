@@ -18,7 +18,7 @@ end
 "Make the running or the next solve end as `:cancelled`. Safe from any task. Solving again goes on."
 function cancel!(solver::Solver)
     @ccall libssqp.ssqp_cancel(solver::Handle)::Cvoid
-    solver.is_cancelled[] = true
+    Threads.atomic_xchg!(solver.is_cancelled, true)
     return nothing
 end
 
@@ -73,12 +73,15 @@ write_log(is_wanted::Union{Bool,Nothing}, text) = is_wanted === true && print(te
 write_log(io::IO, text) = print(io, text)
 write_log(receiver, text) = foreach(receiver, eachline(IOBuffer(text)))
 
+# Ctrl-C is an InterruptException, or from Julia 1.14 a CancellationRequest, a type that earlier versions lack.
+is_interrupt(failure) = failure isa InterruptException || nameof(typeof(failure)) === :CancellationRequest
+
 function serve_single!(solver::Solver, f, request)
     answer!, outputs = try
         call_function(solver, f, request)
     catch failure
         # At a trial point the library takes a failure as an answer, and shortens the step.
-        if failure isa InterruptException || report_failure!(solver, "an exception", 0) < 0
+        if is_interrupt(failure) || report_failure!(solver, "an exception", 0) < 0
             rethrow()
         end
         return nothing
@@ -110,7 +113,7 @@ function serve_batch!(solver::Solver, f, request)
             end
         end
     finally
-        is_over[] = true
+        Threads.atomic_xchg!(is_over, true)
         hand_in!(solver, answers)
     end
 end
@@ -121,12 +124,11 @@ function work!(answers, solver::Solver, f, request, taken, is_over, pause_at)
             place = Threads.atomic_add!(taken, 1) + 1
             place > length(answers) && break
             # Both are copied, so that `f` may change its x and reuse its subgradient.
-            value, subgradient = f(copy(request.x), request.scenarios[place])
-            answers[place] = (Float64(value), reals(subgradient))
+            answers[place] = kept_answer(f(copy(request.x), request.scenarios[place]))
             time() > pause_at && break
         end
     catch
-        is_over[] = true
+        Threads.atomic_xchg!(is_over, true)
         rethrow()
     end
 end
@@ -136,7 +138,7 @@ function hand_in!(solver::Solver, answers)
     refusals = Any[]
     for (place, answer) in enumerate(answers)
         try
-            answer === nothing || answer_scenario!(solver, place, answer...)
+            answer === nothing || deliver!(solver, place, answer...)
         catch failure
             push!(refusals, failure)
         end

@@ -126,6 +126,16 @@ classdef Solver < handle
             ssqp_gateway('answer_scenarios', self.id, positions, values, subgradients);
         end
 
+        function answer_infeasible(self, position, value, slope)
+            %ANSWER_INFEASIBLE  Answer that request.scenarios(POSITION) has no solution; see ssqp.infeasible.
+            ssqp_gateway('answer_infeasible', self.id, position, value, slope);
+        end
+
+        function add_planes(self, position, kind, values, slopes)
+            %ADD_PLANES  Add planes to the answer that request.scenarios(POSITION) gets next; see ssqp.with_planes.
+            ssqp_gateway('add_planes', self.id, position, as_char(kind), values, slopes);
+        end
+
         function answer_objective(self, value, gradient)
             %ANSWER_OBJECTIVE  Answer with f and its gradient.
             ssqp_gateway('answer_objective', self.id, value, gradient);

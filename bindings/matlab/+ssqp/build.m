@@ -13,7 +13,7 @@ function build(prefix, destination)
     end
     prefix = absolute(prefix);
     include = ['-I' fullfile(prefix, 'include')];
-    library = library_folder(prefix);
+    [library, file] = library_folder(prefix);
     listing = dir(fullfile(home, 'src', '*.c'));
     sources = fullfile(home, 'src', {listing.name});
     output = fullfile(absolute(destination), ['ssqp_gateway.' mexext()]);
@@ -21,7 +21,7 @@ function build(prefix, destination)
     if exist('OCTAVE_VERSION', 'builtin')
         compile_in_octave(output, include, sources, library);
     elseif ispc()
-        mex('-output', output, include, sources{:}, ['-L' library], '-lssqp');
+        mex('-output', output, include, sources{:}, fullfile(library, file));
     else
         mex('-output', output, include, sources{:}, ['-L' library], '-lssqp', 'CFLAGS=$CFLAGS -std=c99', ...
             ['LDFLAGS=$LDFLAGS -Wl,-rpath,"' library '"']);
@@ -50,12 +50,14 @@ function folder = enclosing_prefix(folder)
     end
 end
 
-function folder = library_folder(prefix)
+% On Windows this is the import library, of MSVC or of MinGW. ssqp.lib is the static archive.
+function [folder, file] = library_folder(prefix)
     for place = {'lib', 'lib64', fullfile('lib', '*'), fullfile('target', 'release')}
-        for name = {'libssqp.so', 'libssqp.dylib', 'ssqp.lib'}
+        for name = {'libssqp.so', 'libssqp.dylib', 'ssqp.dll.lib', 'libssqp.dll.a'}
             found = dir(fullfile(prefix, place{1}, name{1}));
             if ~isempty(found)
                 folder = found(1).folder;
+                file = name{1};
                 return
             end
         end

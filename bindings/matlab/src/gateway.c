@@ -11,6 +11,8 @@ static const struct {
     int handles, arguments;
 } COMMANDS[] = {
     {"answer_scenarios", answer_scenarios, ON_HANDLE, 3},
+    {"answer_infeasible", answer_infeasible, ON_HANDLE, 3},
+    {"add_planes", add_planes, ON_HANDLE, 4},
     {"uniform", draw_uniform, ALONE, 2},
     {"normal", draw_normal, ALONE, 2},
     {"version", get_version, ALONE, 0},

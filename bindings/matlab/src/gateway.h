@@ -58,8 +58,8 @@ Command set_option, set_bounds, set_linear, set_constraints, set_hessian, set_li
     enable;
 
 /* requests.c */
-Command next_request, answer_scenarios, answer_objective, answer_constraints, answer_hessian, answer_projection,
-    answer_master, answer_failure, begin_evaluation, begin_check, end_inspection, cancel;
+Command next_request, answer_scenarios, answer_infeasible, add_planes, answer_objective, answer_constraints,
+    answer_hessian, answer_projection, answer_master, answer_failure, begin_evaluation, begin_check, end_inspection, cancel;
 
 /* results.c */
 Command get_status, get_result, get_history, get_evaluation, get_check, save_bytes, save_file, load_checkpoint,

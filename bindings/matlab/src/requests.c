@@ -31,14 +31,20 @@ static mxArray *new_scenarios(const Handle *handle, const ssqp_request *request)
     return row;
 }
 
+/* C stores it by rows. */
+static mxArray *new_rows(size_t height, size_t width, const double *values) {
+    mxArray *matrix = mxCreateDoubleMatrix((mwSize)height, (mwSize)width, mxREAL);
+    double *entries = mxGetPr(matrix);
+    for (size_t r = 0; r < height; r++) {
+        for (size_t j = 0; j < width; j++) entries[j * height + r] = values[r * width + j];
+    }
+    return matrix;
+}
+
 static mxArray *new_master(const ssqp_master *master) {
     const size_t cuts = master->cut_count, width = master->linking_count;
-    mxArray *epigraph = new_vector(cuts, NULL), *slope = mxCreateDoubleMatrix((mwSize)cuts, (mwSize)width, mxREAL);
-    double *epigraphs = mxGetPr(epigraph), *slopes = mxGetPr(slope);
-    for (size_t r = 0; r < cuts; r++) {
-        epigraphs[r] = (double)master->cut_epigraph[r];
-        for (size_t j = 0; j < width; j++) slopes[j * cuts + r] = master->cut_slope[r * width + j];
-    }
+    mxArray *epigraph = new_vector(cuts, NULL);
+    for (size_t r = 0; r < cuts; r++) mxGetPr(epigraph)[r] = (double)master->cut_epigraph[r];
     mxArray *record = new_struct();
     put(record, "start", new_vector(master->n, master->start));
     put(record, "centre", new_vector(width, master->centre));
@@ -47,7 +53,9 @@ static mxArray *new_master(const ssqp_master *master) {
     put_real(record, "epigraph_count", (double)master->epigraph_count);
     put(record, "cut_epigraph", epigraph);
     put(record, "cut_offset", new_vector(cuts, master->cut_offset));
-    put(record, "cut_slope", slope);
+    put(record, "cut_slope", new_rows(cuts, width, master->cut_slope));
+    put(record, "feasibility_offset", new_vector(master->feasibility_count, master->feasibility_offset));
+    put(record, "feasibility_slope", new_rows(master->feasibility_count, width, master->feasibility_slope));
     return record;
 }
 
@@ -103,6 +111,34 @@ mxArray *answer_scenarios(Handle *handle, const mxArray *in[]) {
             check(handle,
                   ssqp_answer_scenario(handle->solver, from_position(handle, positions[i]), values[i], n, column));
         }
+    }
+    return NULL;
+}
+
+mxArray *answer_infeasible(Handle *handle, const mxArray *in[]) {
+    const size_t position = from_position(handle, *read_integers(in[0], "position", 1));
+    const double value = read_real(in[1], "the measure of infeasibility");
+    const Reals slope = read_vector(in[2], "the slope");
+    check(handle, ssqp_answer_infeasible(handle->solver, position, value, slope.count, slope.values));
+    return NULL;
+}
+
+/* position, kind, values, and a column of slopes for each. */
+mxArray *add_planes(Handle *handle, const mxArray *in[]) {
+    const size_t position = from_position(handle, *read_integers(in[0], "position", 1));
+    const char *name = read_text(in[1], "the planes' kind");
+    const int32_t kind = strcmp(name, "lower") == 0 ? SSQP_PLANE_LOWER : SSQP_PLANE_FEASIBILITY;
+    if (kind != SSQP_PLANE_LOWER && strcmp(name, "feasibility") != 0)
+        REFUSE("the planes' kind must be 'lower' or 'feasibility', not '%s'", name);
+    const Reals values = read_vector(in[2], "the planes' values");
+    const double *columns =
+        values.count == 1 ? read_vector(in[3], "the plane's slope").values : read_matrix(in[3], "the planes' slopes");
+    if (values.count > 1 && mxGetN(in[3]) != values.count)
+        REFUSE("slopes needs a column for each of %.0f planes", (double)values.count);
+    const size_t n = values.count == 1 ? mxGetNumberOfElements(in[3]) : mxGetM(in[3]);
+    for (size_t i = 0; i < values.count; i++) {
+        const double *column = columns ? columns + i * n : NULL;
+        check(handle, ssqp_answer_plane(handle->solver, position, kind, values.values[i], n, column));
     }
     return NULL;
 }

@@ -24,7 +24,8 @@ end
 
 function an_error_at_a_trial_point_shortens_the_step()
     % The first full step ends beyond the radius 1.5, where this constraint indexes an array at 0.
-    problem = disc('constraints', @(x) x' * x * ones(1)(double(norm(x) < 1.5)));
+    one = 1;
+    problem = disc('constraints', @(x) x' * x * one(double(norm(x) < 1.5)));
     [x, result] = solved(problem, 'method', 'paper', 'alpha', 1, 'max_iterations', 1);
     assert(result.iterations == 1 && norm(x) < 1.5 && ~isequal(x, problem.x0));
     assert(norm(problem.x0 + result.last_step / result.beta) > 1.5);

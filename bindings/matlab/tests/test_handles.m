@@ -22,7 +22,12 @@ end
 function a_deleted_solver_is_an_error()
     solver = ssqp.Solver(bowl());
     delete(solver);
-    raises(@() solver.solve(), 'ssqp:state', 'deleted');
+    if exist('OCTAVE_VERSION', 'builtin')
+        raises(@() solver.solve(), 'ssqp:state', 'deleted');
+    else
+        % MATLAB itself refuses a deleted object.
+        raises(@() solver.solve(), 'MATLAB:class:InvalidHandle', 'deleted');
+    end
 end
 
 function stale_and_forged_handles_are_errors()

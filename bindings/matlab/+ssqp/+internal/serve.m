@@ -51,7 +51,11 @@ function serve_in_turn(id, scenario, x, scenarios)
     began = tic();
     for position = 1:numel(scenarios)
         [value, subgradient] = scenario(x, scenarios(position));
-        ssqp_gateway('answer_scenarios', id, position, value, subgradient);
+        if isstruct(value)
+            hand_in(id, position, {value, subgradient});
+        else
+            ssqp_gateway('answer_scenarios', id, position, value, subgradient);
+        end
         if toc(began) > 0.1
             return  % The library looks for a time limit or a cancellation, and then asks for the rest.
         end
@@ -92,5 +96,13 @@ function hand_in(id, position, outcome)
     if ~iscell(outcome)
         rethrow(outcome);
     end
-    ssqp_gateway('answer_scenarios', id, position, outcome{:});
+    answer = ssqp.internal.enriched(outcome{1});
+    for planes = answer.planes
+        ssqp_gateway('add_planes', id, position, planes{1}{:});
+    end
+    if answer.is_infeasible
+        ssqp_gateway('answer_infeasible', id, position, answer.value, outcome{2});
+    else
+        ssqp_gateway('answer_scenarios', id, position, answer.value, outcome{2});
+    end
 end

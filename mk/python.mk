@@ -1,0 +1,23 @@
+# The Python package: its tests, the Python blocks of the docs, its installation, and its benchmarks.
+
+TESTS += test-python test-python-install
+BENCHES += bench-python
+PYTHON_TESTERS := pytest==9.2.0 scipy==1.17.1 tqdm==4.70.2 highspy==1.16.1
+PIP_PACKAGES += $(PYTHON_TESTERS) build==1.6.1 hatchling==1.33.0 scipy-stubs==1.17.1.5 types-tqdm==4.70.0.20261217
+
+# The source, on the library that make has built.
+PYTHON_RUN = env SSQP_LIBRARY=$(LIBRARY) PYTHONPATH=$(CURDIR)/bindings/python/src $(PYTHON)
+with_python = $(call optional,$(PYTHON) -c 'import highspy; import pytest; import scipy; import tqdm',$(1),pip install $(PYTHON_TESTERS))
+
+.PHONY: test-python test-python-install bench-python
+
+test-python: $(LIBRARY)
+	@$(call with_python,the Python package) $(PYTHON_RUN) -m pytest -q -p no:cacheprovider bindings/python/tests
+
+test-python-install: test-install
+	@$(call with_consumer_tools,the installation by pip) \
+	$(call optional,$(PYTHON) -c 'import build.env; import ensurepip',the installation by pip,pip install build) \
+	PYTHON="$$($(PYTHON) -c 'import sys; print(sys.executable)')" $(CONSUME) python
+
+bench-python: $(LIBRARY)
+	@$(call with_python,the Python benchmark) $(PYTHON_RUN) bindings/python/benches/overhead.py
