@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::sync::LazyLock;
 
+use scacopf::input::contingencies::single_outages;
 use scacopf::input::{Case, InputError, Source, go, matpower};
 use scacopf::network::{Contingency, Cost, Limits, Network, OperatingPoint};
 use scacopf::output::{Findings, json, report, solution, summary};
@@ -13,9 +14,11 @@ pub const ROP: &[u8] = include_bytes!("../../scacopf/tests/data/estuary/case.rop
 pub const INL: &[u8] = include_bytes!("../../scacopf/tests/data/estuary/case.inl");
 const MATPOWER: &[u8] = include_bytes!("../../scacopf/examples/valley.m");
 
-/// One case of each format.
-pub static CASES: LazyLock<[Case; 2]> =
-    LazyLock::new(|| [read_matpower(MATPOWER).unwrap(), read_go(RAW, ROP, INL).unwrap()]);
+const DELTA: &[u8] = include_bytes!("../../scacopf/tests/data/delta/v35.raw");
+
+/// One case of each kind.
+pub static CASES: LazyLock<[Case; 3]> =
+    LazyLock::new(|| [read_matpower(MATPOWER), read_go(RAW, ROP, INL), read_psse(DELTA)].map(Result::unwrap));
 
 pub fn source(bytes: &[u8]) -> Result<Source, InputError> {
     Source::decode("fuzzed", bytes)
@@ -26,14 +29,18 @@ pub fn read_matpower(bytes: &[u8]) -> Result<Case, InputError> {
 }
 
 pub fn read_go(raw: &[u8], rop: &[u8], inl: &[u8]) -> Result<Case, InputError> {
-    go::read(&source(raw)?, || source(rop), || source(inl))
+    go::read(&source(raw)?, || source(rop), || source(inl), false)
+}
+
+pub fn read_psse(raw: &[u8]) -> Result<Case, InputError> {
+    go::read_alone(&source(raw)?, None)
 }
 
 /// An accepted case is one that the model can take, and its solution file reads back.
 pub fn check(read: Result<Case, InputError>) {
     let Ok(case) = read else { return };
     check_network(&case.network);
-    check_contingencies(&case.network, &scacopf::input::contingencies::single_outages(&case.network));
+    check_contingencies(&case.network, &single_outages(&case.network, &case.catalogue, true).0);
     let (buses, generators) = (case.network.buses.len(), case.network.generators.len());
     let point = OperatingPoint {
         p: vec![0.5; generators],
@@ -65,23 +72,23 @@ fn assessment(case: &Case) -> Assessment {
     }
 }
 
-fn check_network(network: &Network) {
+pub fn check_network(network: &Network) {
     for bus in &network.buses {
-        check_finite([bus.load_p, bus.load_q, bus.shunt_g, bus.shunt_b]);
+        check_finite([bus.load_p, bus.load_q, bus.current_p, bus.current_q, bus.shunt_g, bus.shunt_b]);
         check_limits([bus.voltage, bus.emergency_voltage, bus.switched_b]);
     }
     assert!(!network.generators.is_empty());
     for generator in &network.generators {
         assert!(generator.bus < network.buses.len());
         assert!(generator.participation >= 0.0 && generator.participation.is_finite());
-        check_limits([generator.p, generator.q]);
+        check_limits([generator.p, generator.q, generator.q_range(0.5)]);
         generator.q_cost.iter().chain([&generator.p_cost]).for_each(check_cost);
     }
     for branch in &network.branches {
         assert!(branch.from != branch.to && branch.from.max(branch.to) < network.buses.len());
         assert!(branch.tap > 0.0 && branch.rating >= 0.0 && branch.emergency_rating >= 0.0);
         check_finite([branch.g, branch.b, branch.charging, branch.tap, branch.shift]);
-        check_finite([branch.magnetising_g, branch.magnetising_b]);
+        check_finite([branch.magnetising_g, branch.magnetising_b, branch.end_g, branch.end_b]);
         check_limits([branch.angle]);
     }
 }
@@ -97,8 +104,20 @@ fn check_cost(cost: &Cost) {
 }
 
 pub fn check_contingencies(network: &Network, contingencies: &[Contingency]) {
-    for Contingency { label, generators, branches, .. } in contingencies {
-        assert!(!label.is_empty());
+    for Contingency { label, generators, branches, changes, weight } in contingencies {
+        assert!(!label.is_empty() && weight.is_finite() && *weight >= 0.0);
+        assert!(changes.is_sorted_by(|a, b| a.bus < b.bus));
+        for change in changes {
+            assert!(change.bus < network.buses.len());
+            check_finite([
+                change.load_p,
+                change.load_q,
+                change.current_p,
+                change.current_q,
+                change.shunt_g,
+                change.shunt_b,
+            ]);
+        }
         for (lost, count) in [(generators, network.generators.len()), (branches, network.branches.len())] {
             assert!(lost.is_sorted_by(|a, b| a < b) && lost.iter().all(|&index| index < count));
         }

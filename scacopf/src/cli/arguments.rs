@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 
+use super::input::{CostTable, Input};
 use crate::input::Outages;
 use crate::study::{self, Penalties, Settings};
 
@@ -39,9 +40,12 @@ pub struct Solve {
     pub common: Common,
 
     #[command(flatten)]
+    pub costs: CostTable,
+
+    #[command(flatten)]
     model: Model,
 
-    /// Write the solution: a copy of the MATPOWER case, or a solution1.txt for a GO case
+    /// Write the solution: a copy of the MATPOWER case, or a solution1.txt for any other
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub solution: Option<PathBuf>,
 
@@ -72,6 +76,9 @@ pub struct Solve {
 pub struct Evaluate {
     #[command(flatten)]
     pub common: Common,
+
+    #[command(flatten)]
+    pub costs: CostTable,
 
     #[command(flatten)]
     model: Model,
@@ -110,12 +117,16 @@ struct Model {
 
 #[derive(Debug, Args)]
 pub struct Common {
-    /// A MATPOWER .m file, or a folder with the RAW, ROP, INL and CON files of a GO case
+    /// A MATPOWER .m or .mat file, a PSS/E RAW or RAWX file, or the folder of a GO case
     pub case: PathBuf,
 
-    /// `none`, a CON file, or a list with lines such as `storm: gen-2 branch-7` [default: N-1, or the folder's CON]
+    /// `none`, a CON file, a change table, an ExaGO list, or lines such as `storm: gen-2 branch-7` [default: N-1, or the
+    /// case's CON file]
     #[arg(long, value_name = "none|FILE")]
     contingencies: Option<PathBuf>,
+
+    #[command(flatten)]
+    pub input: Input,
 
     /// Contingencies to solve at once [default: all cores]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(..=MAX_THREADS))]

@@ -62,6 +62,10 @@ impl Destinations {
         {
             return Err(format!("--solution {}: this writes the case's own format; use --json", path.display()).into());
         }
+        if let Some(path) = solution.filter(|path| path.extension().is_some_and(|end| end.eq_ignore_ascii_case("mat")))
+        {
+            return Err(format!("--solution {}: a solution is written as text; name it .m", path.display()).into());
+        }
         let wanted = [
             (Content::Json, "--json", common.json.as_deref()),
             (Content::Solution, "--solution", solution),

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod destinations;
+mod input;
 mod interrupt;
 mod progress;
 
@@ -15,7 +16,7 @@ use arguments::{Check, Command, Common, Evaluate, Solve};
 use destinations::Destinations;
 use progress::Display;
 
-use crate::input::{self, Case, Costs, Reading};
+use crate::input::{Case, Costs, read_case_as, read_solution};
 use crate::output::{Findings, printable, summary};
 use crate::study;
 
@@ -40,9 +41,16 @@ pub fn main() -> ExitCode {
 fn solve(arguments: &Solve) -> Result<ExitCode, Failure> {
     let (common, settings) = (&arguments.common, arguments.settings()?);
     let mut destinations = Destinations::new(common)?;
+    arguments.costs.file.iter().for_each(|costs| destinations.protect(costs));
     destinations.checkpoint(settings.checkpoint.as_deref(), settings.resume.as_deref())?;
     destinations.results(common, arguments.solution.as_deref())?;
-    let case = read_case(common, Costs::Own)?;
+    let mut case = read_case(common, arguments.costs.source())?;
+    // Release 0.1.0 knew only the evaluator's reading of a RAW file.
+    let is_saved = |literal: &mut Box<Case>| study::resumes(&literal.network, &literal.contingencies, &settings);
+    if let Some(literal) = case.literal.take_if(is_saved) {
+        say("warning: the checkpoint was saved with the reading of --literal-raw, so the study goes on with that");
+        case = *literal;
+    }
 
     interrupt::cancel_on_signals(&settings.cancel)?;
     let mut display = Display::start(&case, common.quiet);
@@ -54,10 +62,10 @@ fn solve(arguments: &Solve) -> Result<ExitCode, Failure> {
 fn evaluate(arguments: &Evaluate) -> Result<ExitCode, Failure> {
     let (common, settings) = (&arguments.common, arguments.settings());
     let mut destinations = Destinations::new(common)?;
-    destinations.protect(&arguments.solution);
+    arguments.costs.file.iter().chain([&arguments.solution]).for_each(|input| destinations.protect(input));
     destinations.results(common, None)?;
-    let case = read_case(common, Costs::Own)?;
-    let point = input::read_solution(&arguments.solution, &case)?;
+    let case = read_case(common, arguments.costs.source())?;
+    let point = read_solution(&arguments.solution, &case)?;
 
     interrupt::cancel_on_signals(&settings.cancel)?;
     let mut display = Display::start(&case, common.quiet);
@@ -72,7 +80,7 @@ fn check(arguments: &Check) -> Result<ExitCode, Failure> {
     arguments.solution.iter().for_each(|solution| destinations.protect(solution));
     destinations.results(common, None)?;
     let case = read_case(common, Costs::Unneeded)?;
-    let given = arguments.solution.as_ref().map(|path| input::read_solution(path, &case)).transpose()?;
+    let given = arguments.solution.as_ref().map(|path| read_solution(path, &case)).transpose()?;
 
     interrupt::cancel_on_signals(&settings.cancel)?;
     let mut display = Display::start(&case, common.quiet);
@@ -83,7 +91,7 @@ fn check(arguments: &Check) -> Result<ExitCode, Failure> {
 }
 
 fn read_case(common: &Common, costs: Costs) -> Result<Case, Failure> {
-    let case = input::read_case_as(&common.case, Reading { outages: common.outages(), costs })?;
+    let case = read_case_as(&common.case, common.input.reading(common.outages(), costs))?;
     for warning in &case.warnings {
         say(&format!("warning: {warning}"));
     }

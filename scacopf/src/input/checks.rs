@@ -6,6 +6,8 @@ use crate::network::{Cost, Limits};
 
 /// No quantity of a grid comes near this, and products of a few such numbers stay finite.
 pub const LARGEST: f64 = 1e15;
+/// Per unit: the reactance that PSS/E gives a closed switch.
+pub const JUMPER: f64 = 1e-4;
 /// A point may lie this far above a convex cost curve, as a share of the largest cost, and count as rounding.
 const COST_ROUNDING: f64 = 1e-4;
 
@@ -72,7 +74,10 @@ pub trait Row {
 
     /// `(g, b)` from a resistance in `column` and a reactance in the next.
     fn admittance(&self, column: usize) -> Result<(f64, f64), Fault> {
-        let (r, x) = (self.finite(column, "the resistance")?, self.finite(column + 1, "the reactance")?);
+        self.admittance_of(self.finite(column, "the resistance")?, self.finite(column + 1, "the reactance")?)
+    }
+
+    fn admittance_of(&self, r: f64, x: f64) -> Result<(f64, f64), Fault> {
         let squared = r * r + x * x;
         if squared < LARGEST.powi(-2) {
             return Err(

@@ -54,10 +54,10 @@ impl Warnings {
         }
     }
 
-    pub(super) fn describe(self, file: &Path) -> impl Iterator<Item = String> {
-        self.0.into_iter().map(move |Warning { kind, line, subject, repeats }| {
+    pub(super) fn into_faults(self) -> impl Iterator<Item = Fault> {
+        self.0.into_iter().map(|Warning { kind, line, subject, repeats }| {
             let more = if repeats > 0 { format!(" (and {repeats} more like it)") } else { String::new() };
-            Fault::at(line, format!("{subject} {kind}{more}")).in_file(file).to_string()
+            Fault::at(line, format!("{subject} {kind}{more}"))
         })
     }
 }

@@ -10,4 +10,7 @@ pub fn share_by_capacity(network: &mut Network) {
         let capacity = if generator.p.max.is_finite() { generator.p.max } else { load };
         generator.participation = if generator.p.max > generator.p.min.max(0.0) { capacity } else { 0.0 };
     }
+    for terminal in network.links.iter().flat_map(|link| [link.from, link.to]) {
+        network.generators[terminal].participation = 0.0;
+    }
 }

@@ -6,17 +6,17 @@ use serde::Deserialize;
 
 use super::checks::Row;
 use super::diagnostics::quoted;
-use super::go::records::{Records, unit_key};
 use super::matpower::{Tables, column};
+use super::psse::records::{Records, unit_key};
 use super::{Case, Fault};
-use crate::network::{Convention, OperatingPoint};
+use crate::network::OperatingPoint;
 
 pub fn parse(text: &str, case: &Case) -> Result<OperatingPoint, Fault> {
     let mut point = PartialPoint::new(case);
     match text.trim_start().as_bytes() {
         [b'{', ..] => read_json(text, &mut point)?,
         [b'-', b'-', ..] => read_go(text, &mut point)?,
-        _ if case.network.convention == Convention::Matpower => read_matpower(text, &mut point)?,
+        _ if case.matpower_source.is_some() => read_matpower(text, &mut point)?,
         _ => return Err(Fault::at(1, "expected a solution1.txt, which begins with `--bus section`, or JSON")),
     }
     point.finish()
@@ -56,6 +56,12 @@ fn read_matpower(text: &str, point: &mut PartialPoint) -> Result<(), Fault> {
             || row.finite(column::GEN_STATUS, "GEN_STATUS")? <= 0.0;
         let output = if idle { [0.0; 2] } else { [row.finite(column::PG, "PG")?, row.finite(column::QG, "QG")?] };
         point.set_generator(bus, &id, output).map_err(|cause| row.fault(cause))?;
+    }
+    let Case { network, catalogue, .. } = point.case;
+    for (row, link) in tables.dc_line.rows().zip(&catalogue.dc_lines) {
+        let Some(link) = link.map(|link| network.links[link]) else { continue };
+        point.generators[link.from] = Some([-row.finite(4, "PF")?, row.finite(6, "QF")?]);
+        point.generators[link.to] = Some([row.finite(5, "PT")?, row.finite(7, "QT")?]);
     }
     Ok(())
 }
@@ -110,11 +116,13 @@ struct PartialPoint<'a> {
 
 impl<'a> PartialPoint<'a> {
     fn new(case: &'a Case) -> Self {
-        let listed = case.catalogue.generators.iter();
+        let idle = case.catalogue.generators.iter().map(|listed| (unit_key(listed.bus, &listed.id), None));
+        let units = case.network.generators.iter().zip(0..);
+        let running = units.map(|(unit, index)| (unit_key(case.network.buses[unit.bus].number, &unit.id), Some(index)));
         Self {
             case,
             bus_index: case.network.buses.iter().map(|bus| bus.number).zip(0..).collect(),
-            generator_index: listed.map(|listed| (unit_key(listed.bus, &listed.id), listed.index)).collect(),
+            generator_index: idle.chain(running).collect(),
             buses: vec![None; case.network.buses.len()],
             generators: vec![None; case.network.generators.len()],
         }
@@ -140,9 +148,12 @@ impl<'a> PartialPoint<'a> {
         if let Some(index) = self.buses.iter().position(Option::is_none) {
             return Err(Fault::whole(format!("bus {} is missing", network.buses[index].number)));
         }
-        let mut listed = self.case.catalogue.generators.iter();
-        if let Some(listed) = listed.find(|listed| listed.index.is_some_and(|index| self.generators[index].is_none())) {
-            return Err(Fault::whole(format!("{listed} is missing")));
+        if let Some(unit) = self.generators.iter().position(Option::is_none).map(|index| &network.generators[index]) {
+            return Err(Fault::whole(format!(
+                "generator {} at bus {} is missing",
+                quoted(&unit.id),
+                network.buses[unit.bus].number
+            )));
         }
         let (buses, generators) = (self.buses.iter().flatten(), self.generators.iter().flatten());
         Ok(OperatingPoint {

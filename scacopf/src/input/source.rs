@@ -6,9 +6,11 @@ use std::path::{Path, PathBuf};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::{Fault, InputError, Warnings};
+use super::{Fault, InputError, Warnings, mat_file};
 
 const MAX_BYTES: u64 = 256 << 20;
+/// Tables of a grid compress by a factor of ten or twenty.
+const MAX_EXPANSION: u64 = 200;
 /// Ends a file under MS-DOS, and still turns up in exported data.
 const END_OF_FILE: char = '\x1a';
 
@@ -18,6 +20,8 @@ pub struct Source {
     pub path: PathBuf,
     pub text: String,
     encoding: &'static Encoding,
+    /// The text stands for a MAT-file, so its lines mean nothing to the user.
+    is_transcript: bool,
 }
 
 impl Source {
@@ -48,12 +52,17 @@ impl Source {
         if let Some(cause) = foreign_format(bytes) {
             return refuse(cause);
         }
+        if mat_file::is_mat_file(bytes) {
+            let limit = MAX_BYTES.min(MAX_EXPANSION * bytes.len() as u64 + (1 << 20)) as usize;
+            let text = mat_file::transcribe(bytes, limit).map_err(|cause| Fault::whole(cause).in_file(path))?;
+            return Ok(Self { path: path.to_owned(), text, encoding: UTF_8, is_transcript: true });
+        }
         let (text, encoding, _) = guess_encoding(bytes).decode(bytes);
         let text = text.trim_start_matches('\u{feff}').trim_end_matches([END_OF_FILE, '\0']);
         if text.contains('\0') {
             return refuse("is not a text file");
         }
-        Ok(Self { path: path.to_owned(), text: end_lines_with_line_feed(text), encoding })
+        Ok(Self { path: path.to_owned(), text: end_lines_with_line_feed(text), encoding, is_transcript: false })
     }
 
     /// Edited `text` in this file's code page, so that the user's comments keep their bytes. UTF-16, which neither
@@ -63,7 +72,15 @@ impl Source {
     }
 
     pub fn blame(&self, fault: Fault) -> InputError {
-        fault.in_file(&self.path)
+        match fault.line.filter(|_| self.is_transcript).and_then(|line| mat_file::place(&self.text, line)) {
+            Some(place) => Fault::whole(format!("{place}: {}", fault.cause)),
+            None => fault,
+        }
+        .in_file(&self.path)
+    }
+
+    pub fn is_transcript(&self) -> bool {
+        self.is_transcript
     }
 
     /// Runs `parser` on the text, and names this file in its error and its warnings.
@@ -74,14 +91,16 @@ impl Source {
     ) -> Result<T, InputError> {
         let mut warnings = Warnings::default();
         let parsed = parser(&self.text, &mut warnings).map_err(|fault| self.blame(fault))?;
-        messages.extend(warnings.describe(&self.path));
+        messages.extend(warnings.into_faults().map(|fault| self.blame(fault).to_string()));
         Ok(parsed)
     }
 }
 
 fn foreign_format(bytes: &[u8]) -> Option<&'static str> {
-    const SIGNATURES: [(&[u8], &str); 5] = [
-        (b"MATLAB 5.0 MAT", "is a binary MAT-file; write it as a .m file with MATPOWER's savecase"),
+    const SIGNATURES: [(&[u8], &str); 7] = [
+        (b"MATLAB 7.3 MAT", "is a MAT-file of version 7.3 (HDF5), which is not supported; save it with -v7"),
+        (b"# Created by Octave", "is in Octave's text format, which is not supported; save it with -v7"),
+        (b"FuP_pHyS", "is a binary PSS/E case; save it as RAW or RAWX"),
         (b"PK\x03\x04", "is a zip archive or a spreadsheet, not a text file"),
         (b"\x1f\x8b", "is compressed with gzip; unpack it first"),
         (b"\xff\xfe\0\0", "is in UTF-32; save it as UTF-8"),

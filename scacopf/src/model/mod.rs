@@ -3,6 +3,7 @@
 mod branch;
 pub mod check;
 pub mod cost;
+pub mod cuts;
 mod effects;
 mod grid;
 pub mod prices;

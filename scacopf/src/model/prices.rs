@@ -24,7 +24,7 @@ pub struct Binding {
 }
 
 /// Each holds an index into the network's branches, buses or generators.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Limit {
     /// With the end, 0 for `from`.
     Rating(usize, usize),
@@ -34,7 +34,7 @@ pub enum Limit {
     Reactive(usize, Side),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
 pub enum Side {
     Min,
     Max,

@@ -94,10 +94,15 @@ impl<'a> State<'a> {
         Ends::new(&self.grid.network.branches[branch], x, &x[self.grid.v(0)..])
     }
 
+    /// Real and reactive power into a branch at its `from` end, then at its `to` end.
+    pub fn flows(&self, x: &[f64], branch: usize) -> [f64; 4] {
+        let ends = self.ends(x, branch);
+        self.grid.flows[branch].map(|flow| flow.value(&ends))
+    }
+
     /// The apparent power at each end of a branch in service, with what its rating allows there.
     pub fn loads(&self, x: &[f64], branch: usize) -> [(f64, f64); 2] {
-        let ends = self.ends(x, branch);
-        let flows = self.grid.flows[branch].map(|flow| flow.value(&ends));
+        let (ends, flows) = (self.ends(x, branch), self.flows(x, branch));
         [0, 1].map(|end| (flows[2 * end].hypot(flows[2 * end + 1]), self.rating(branch).allowed(ends.voltage[end])))
     }
 

@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::Findings;
+use super::prices::{BindingLimit, binding_limits};
 use crate::model::check;
 use crate::study;
 
@@ -20,10 +21,12 @@ struct Document<'a> {
     go_score: Option<GoScore>,
     failed_contingencies: Vec<&'a str>,
     warnings: Vec<String>,
+    notes: &'a [String],
     generators: Vec<Generator<'a>>,
     buses: Vec<Bus>,
     branches: Vec<Loading<'a>>,
     contingencies: Vec<Outage<'a>>,
+    binding_limits: Vec<BindingLimit<'a>>,
     history: Vec<Iteration>,
 }
 
@@ -54,6 +57,9 @@ struct Bus {
     vm: f64,
     va_deg: f64,
     shunt_mvar: f64,
+    lmp: Option<f64>,
+    lmp_q: Option<f64>,
+    lmp_security: Option<f64>,
 }
 
 #[derive(Serialize)]
@@ -67,6 +73,7 @@ struct Loading<'a> {
 #[derive(Serialize)]
 struct Outage<'a> {
     label: &'a str,
+    weight: f64,
     penalty: Option<f64>,
     overloads: Vec<Overload<'a>>,
     imbalances: Vec<Imbalance>,
@@ -135,13 +142,14 @@ fn document<'a>(findings: &Findings<'a>) -> Document<'a> {
             generation_cost: outcome.plain.generation_cost,
             objective: outcome.plain.objective,
         }),
-        go_score: assessment.official.map(|score| GoScore {
+        go_score: findings.official_score().map(|score| GoScore {
             cost: score.cost,
             base_penalty: score.base_penalty,
             feasible: score.feasible,
         }),
         failed_contingencies: findings.failed(),
         warnings: case.warnings.iter().cloned().chain(findings.cautions()).collect(),
+        notes: &case.notes,
         generators: (0..case.network.generators.len()).map(|index| generator(findings, index)).collect(),
         buses: (0..case.network.buses.len()).map(|index| bus(findings, index)).collect(),
         branches: assessment
@@ -151,6 +159,7 @@ fn document<'a>(findings: &Findings<'a>) -> Document<'a> {
             .map(|(index, &share)| loading(findings, index, share))
             .collect(),
         contingencies: (0..case.contingencies.len()).map(|k| outage(findings, k)).collect(),
+        binding_limits: binding_limits(findings),
         history: search.iter().flat_map(|outcome| &outcome.history).map(iteration).collect(),
     }
 }
@@ -166,11 +175,15 @@ fn generator<'a>(findings: &Findings<'a>, index: usize) -> Generator<'a> {
 }
 
 fn bus(findings: &Findings, index: usize) -> Bus {
+    let [lmp, lmp_q, lmp_security] = findings.nodal_prices(index).map_or([None; 3], |prices| prices.map(Some));
     Bus {
         bus: findings.bus_number(index),
         vm: findings.point.voltage[index],
         va_deg: findings.point.angle[index].to_degrees(),
         shunt_mvar: findings.mega(findings.point.switched_b[index]),
+        lmp,
+        lmp_q,
+        lmp_security,
     }
 }
 
@@ -200,6 +213,7 @@ fn outage<'a>(findings: &Findings<'a>, k: usize) -> Outage<'a> {
     let shunt = |&(bus, b): &(usize, f64)| ShuntMove { bus: findings.bus_number(bus), shunt_mvar: findings.mega(b) };
     Outage {
         label: &findings.case.contingencies[k].label,
+        weight: findings.case.contingencies[k].weight,
         penalty: result.map(|result| result.value),
         overloads: overloads.into_iter().flatten().map(overload).collect(),
         imbalances: result.iter().flat_map(|result| &result.imbalances).map(imbalance).collect(),

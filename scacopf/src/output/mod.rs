@@ -1,7 +1,10 @@
 //! Results for people and for programs, all drawn from one [`Findings`].
 
+mod diagnosis;
 pub mod json;
+mod matpower;
 mod outages;
+mod prices;
 pub mod report;
 pub mod solution;
 pub mod summary;
@@ -11,8 +14,9 @@ use std::path::Path;
 
 use crate::input::Case;
 use crate::model::check::{Check, Response, Verdict};
+use crate::model::{Grid, score};
 use crate::network::{Convention, OperatingPoint};
-use crate::study::{Analysis, Assessment, Outcome, Status};
+use crate::study::{Analysis, Assessment, OfficialScore, Outcome, Penalties, Status};
 
 /// A base case within this of its hard limits, per unit, counts as keeping them.
 const FEASIBLE: f64 = 1e-4;
@@ -108,12 +112,20 @@ impl<'a> Findings<'a> {
                 "The base case breaks a hard {kind} by {violation:.2e} per unit; the objective does not price that."
             ));
         }
+        cautions.extend(diagnosis::sentences(self));
         let failed = self.failed();
         if !failed.is_empty() {
             cautions.push(format!("Contingencies that could not be solved: {}.", failed.join(", ")));
         }
         cautions.extend(self.search.iter().flat_map(|outcome| outcome.warnings.clone()));
         cautions
+    }
+
+    /// Of the case as the competition's evaluator reads it.
+    fn official_score(&self) -> Option<OfficialScore> {
+        self.case.as_evaluator_reads(self.point).map_or(self.assessment.official, |(network, point)| {
+            score::score(&Grid::new(network), &point, Penalties::default().price()).official
+        })
     }
 
     /// A per-unit power in MW, Mvar or MVA.

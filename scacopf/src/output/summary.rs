@@ -1,14 +1,15 @@
 //! The closing summary, as plain text.
 
 use super::tables::{self, Align, Table};
-use super::{Findings, outages, printable};
+use super::{Findings, outages, prices, printable};
 
 const ROWS: usize = 5;
 /// One long label should not push every other row to the right.
 const WIDEST_COLUMN: usize = 60;
 
 pub fn text(findings: &Findings) -> String {
-    let cautions = findings.cautions().iter().map(|caution| printable(caution) + "\n").collect();
+    let cautions =
+        findings.cautions().iter().chain(&findings.case.notes).map(|caution| printable(caution) + "\n").collect();
     let line = |text: Option<String>| text.map(|text| text + "\n").unwrap_or_default();
     let sections = match findings.analysis {
         Some(_) => vec![
@@ -25,6 +26,7 @@ pub fn text(findings: &Findings) -> String {
             line(outages::failures_under_exact_rules(findings)),
             cautions,
             aligned(&tables::worst_contingencies(findings, ROWS, 1)),
+            aligned(&prices::table(findings, ROWS)),
             aligned(&tables::largest_redispatches(findings, ROWS)),
         ],
     };

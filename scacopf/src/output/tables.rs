@@ -1,6 +1,6 @@
 //! The tables that the closing summary and the report share.
 
-use super::{Findings, counted, grouped, money};
+use super::{Findings, counted, grouped, money, prices};
 use crate::network::Contingency;
 use crate::study::{ContingencyResult, Imbalance, Outcome, Overload};
 
@@ -42,8 +42,12 @@ pub fn totals(findings: &Findings) -> Table {
         rows.push(row("Contingency penalty", money_if_known(assessment.contingency_penalty), "weighted mean"));
         rows.extend(findings.search.iter().flat_map(|outcome| search_totals(findings, outcome)));
     }
+    if let Some([low, high]) = prices::range(findings) {
+        rows.push(row("Lowest nodal price", money(low.1), &format!("per MWh, at bus {}", low.0)));
+        rows.push(row("Highest nodal price", money(high.1), &format!("per MWh, at bus {}", high.0)));
+    }
     rows.push(row("Base-case violation", format!("{:.1e}", assessment.base_violation), "per unit"));
-    if let Some(score) = assessment.official {
+    if let Some(score) = findings.official_score() {
         let note = if score.feasible { "cost and base-case penalty" } else { "but a hard bound is broken" };
         rows.push(row("GO base-case score", money(score.cost + score.base_penalty), note));
     }

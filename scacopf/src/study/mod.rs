@@ -119,6 +119,12 @@ pub fn solve(
     })
 }
 
+/// Whether `settings` names a checkpoint of this study.
+pub fn resumes(network: &Network, contingencies: &[Contingency], settings: &Settings) -> bool {
+    let fingerprint = || checkpoint::fingerprint(network, contingencies, settings);
+    settings.resume.as_ref().is_some_and(|path| Record::load(path, fingerprint()).is_ok())
+}
+
 /// The record of the study to resume, or of a new one with how its plain OPF ended and its prices.
 fn begin(
     grid: &Grid,

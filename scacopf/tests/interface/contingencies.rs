@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 use scacopf::input::contingencies::single_outages;
-use scacopf::input::{Case, InputError, Source, read_case};
-use scacopf::network::{Branch, Network};
+use scacopf::input::{Case, Catalogue, InputError, ListedBranch, Source, read_case};
+use scacopf::network::{Branch, Contingency, Network};
 
 use crate::support::{ESTUARY_PATH, TRIANGLE, VALLEY_PATH, assert_refused, assert_warned, edit, read_matpower};
 
@@ -20,17 +20,21 @@ fn described(case: &Case) -> Vec<String> {
     case.contingencies.iter().map(|lost| format!("{} {:?} {:?}", lost.label, lost.generators, lost.branches)).collect()
 }
 
-/// The triangle's first bus and branch, repeated to form another graph.
-fn graph(buses: usize, edges: impl IntoIterator<Item = (usize, usize)>) -> Network {
+/// N-1 for the triangle's first bus and branch, repeated to form another graph.
+fn outages_of_graph(buses: usize, edges: impl IntoIterator<Item = (usize, usize)>) -> Vec<Contingency> {
     let network = read_matpower(TRIANGLE).unwrap().network;
     let branches = edges.into_iter().map(|(from, to)| Branch { from, to, ..network.branches[0].clone() }).collect();
-    Network { buses: vec![network.buses[0].clone(); buses], generators: vec![], branches, ..network }
+    let network = Network { buses: vec![network.buses[0].clone(); buses], generators: vec![], branches, ..network };
+    let listed = |index: usize| ListedBranch { from: 0, to: 0, id: index.to_string(), index: Some(index) };
+    let catalogue = Catalogue { branches: (0..network.branches.len()).map(listed).collect(), ..Catalogue::default() };
+    single_outages(&network, &catalogue, false).0
 }
 
 #[test]
 fn the_default_is_producers_then_branches() {
-    let network = read_matpower(edit(TRIANGLE, "1 100 10;", "1 0 0;")).unwrap().network;
-    let labels: Vec<_> = single_outages(&network).into_iter().map(|contingency| contingency.label).collect();
+    let Case { network, catalogue, .. } = read_matpower(edit(TRIANGLE, "1 100 10;", "1 0 0;")).unwrap();
+    let labels: Vec<_> =
+        single_outages(&network, &catalogue, false).0.into_iter().map(|contingency| contingency.label).collect();
     assert_eq!(labels, ["gen-2", "branch-1", "branch-2", "branch-3"]);
 }
 
@@ -48,7 +52,7 @@ proptest! {
             }
             island[edges[lost].0] == island[edges[lost].1]
         };
-        let listed: Vec<_> = single_outages(&graph(9, edges.clone())).iter().map(|lost| lost.branches[0]).collect();
+        let listed: Vec<_> = outages_of_graph(9, edges.clone()).iter().map(|lost| lost.branches[0]).collect();
         prop_assert_eq!(listed, (0..edges.len()).filter(stays_connected).collect::<Vec<_>>());
     }
 }
@@ -56,7 +60,7 @@ proptest! {
 #[test]
 fn a_long_feeder_does_not_overflow_the_stack() {
     let feeder = (1..200_000).map(|bus| (bus - 1, bus)).chain([(199_997, 199_999)]);
-    assert_eq!(single_outages(&graph(200_000, feeder)).len(), 3);
+    assert_eq!(outages_of_graph(200_000, feeder).len(), 3);
 }
 
 #[test]
@@ -123,14 +127,23 @@ fn bad_lists_are_refused_with_line_and_cause() {
     for (text, line, cause) in [
         ("gen-1\ngen-6", 2, "there is no gen-6; the case has generators 1 to 5"),
         ("branch-0", 1, "there is no branch-0"),
-        ("bus-3", 1, "expected `gen-N` or `branch-N`"),
+        ("line-3", 1, "expected `gen-N` or `branch-N`"),
         ("branch 1 2", 1, "expected `gen-N` or `branch-N`"),
         ("a: gen-1\n\na: gen-2", 3, "the label `a` is also used on line 1"),
         ("CONTINGENCY\nEND", 1, "no label"),
         ("CONTINGENCY A\nREMOVE UNIT 1 FROM BUS 1", 1, "`A` has no END"),
         ("CONTINGENCY A\nCONTINGENCY B\nEND", 1, "`A` has no END"),
         ("END\nREMOVE UNIT 1 FROM BUS 1", 2, "expected CONTINGENCY or END"),
-        ("CONTINGENCY A\nDISCONNECT BUS 4\nEND", 2, "the event `DISCONNECT BUS 4` is not supported"),
+        ("CONTINGENCY A\nOPEN BUS MILL\nEND", 2, "the event `OPEN BUS MILL` is not supported"),
+        ("CONTINGENCY A\nSET BUS 1 GENERATION TO 5 MW\nEND", 2, "only a whole unit can be removed"),
+        ("CONTINGENCY A\nREMOVE LOAD FROM BUS 1\nEND", 2, "no load at bus 1"),
+        ("/PSS(R)E 35\nSINGLE SHUNT IN AREA 1", 2, "the statement `SINGLE SHUNT IN AREA 1` is not supported"),
+        ("bus-9", 1, "there is no bus 9"),
+        ("gen-1 weight=-1", 1, "the weight `-1` is not a positive number"),
+        ("1,2,0,2,4,'1 ',1,0.01", 1, "cannot connect anything"),
+        ("1,2,0,2,4,'1 ',0,0,01", 1, "more than 8 fields"),
+        ("chgtab = [\n1 0 CT_TBRCH 13 BR_STATUS CT_REP 0];", 2, "there is no row 13 of `branch`"),
+        ("chgtab = [\n1 0 CT_TBRCH 1 RATE_A CT_REP 0];", 2, "this change is not supported"),
         ("CONTINGENCY A\nREMOVE UNIT 3 FROM BUS 1\nEND", 2, "no unit `3` at bus 1"),
         ("CONTINGENCY A\nOPEN BRANCH FROM BUS 1 TO BUS 8 CIRCUIT 1\nEND", 2, "no branch from bus 1 to bus 8"),
     ] {

@@ -1,12 +1,9 @@
 use std::fs;
 
-use scacopf::input::{Case, InputError, Outages, read_case, read_case_with};
+use scacopf::input::{Case, InputError, Outages, Reading, read_case, read_case_as, read_case_with};
 use scacopf::network::{Convention, Cost, Limits};
 
-use crate::support::{ESTUARY_PATH, Folder, assert_close, assert_refused, assert_warned};
-
-const WINDINGS: &str =
-    "\n0,0.1,100,0,0.1,100,0,0.1,100,1,0\n1,0,0,9,9,9\n1,0,0,9,9,9\n1,0,0,9,9,9\n0 / end of transformers";
+use crate::support::{ESTUARY_PATH, Folder, assert_close, assert_refused, assert_warned, number};
 
 #[track_caller]
 fn edited(extension: &str, old: &str, new: &str) -> Result<Case, InputError> {
@@ -68,6 +65,8 @@ fn spelling_does_not_matter() {
         ("raw", "'QUAY'", "'O'NEIL, 3/4'"),
         ("raw", "'QUAY'", "\"QUAY, 'OLD'\""),
         ("raw", "20,'1 ',1,1,1,20.0,5.0,0,0,0,0,1,1,0", "  20 '1 ' 1 1 1\t2.0D1 5.0 / short, with blanks"),
+        ("raw", "20,'1 ',1,1,1,20.0,5.0,0,0,0,0,1,1,0", "20 '1 ',,,,20.0,5.0"),
+        ("raw", "'QUAY'", "NORTH QUAY 2"),
         ("raw", "10,20,'1 '", "10,-20,"),
         ("raw", "30,'A '", "30,\" 'A' \""),
         ("raw", "'T2',1,1,1", "'T2',3,2,2"),
@@ -118,7 +117,7 @@ fn only_the_files_that_are_needed_must_exist() {
     assert_refused(folder.case(), None, "no .con file");
     assert_eq!(read_case_with(&folder.path(""), Outages::None).unwrap().contingencies, []);
     fs::remove_file(folder.path("case.rop")).unwrap();
-    assert_refused(folder.case(), None, "no .rop file");
+    assert_warned(&folder.case().unwrap(), "has no costs");
 }
 
 #[test]
@@ -136,16 +135,12 @@ fn polynomial_costs_come_with_an_empty_inl() {
 #[test]
 fn what_is_ignored_is_reported() {
     for (case, warning) in [
-        (edited("raw", "20.0,5.0,0,0", "20.0,5.0,3,0"), "case.raw, line 10: the load at bus 20 has constant-current"),
-        (edited("raw", "95.0,0,0", "95.0,0,0.1"), "end shunts"),
-        (edited("raw", "33,0,0,0,0", "33,4,0,0,0"), "impedance correction"),
+        (edited("raw", "33,0,0,0,0", "33,4,0,0,0"), "impedance correction that the file lacks"),
         (edited("raw", "1.05,0.95,1.10,0.90", "1.05,0.95"), "lacks voltage limits"),
-        (with_records("two-terminal", "'DC',0,5\n0,1\n0,1"), "two-terminal DC line is out of service"),
+        (with_records("two-terminal", "'DC',0,5\n0,1\n0,1"), "DC line is out of service"),
         (with_records("multi-terminal", "'0',1,1,1,0\n20\n1\n1"), "multi-terminal DC line is out of service"),
-        (
-            edited("raw", "\n0 / end of transformers", &format!("\n10,20,30,'1',1,1,1,0,0,2,'',0{WINDINGS}")),
-            "three-winding",
-        ),
+        (with_records("lines", "20,20,1,0.1,0.1,0,9,9,9"), "joins a bus to itself"),
+        (edited("raw", "70.0,-50.0", "70.0   -50.0"), "two numbers that only blanks part"),
         (edited("rop", "0 / end of reserves", "10, 1, 5, 50\n0"), "generator reserve record is ignored"),
         (
             edited("inl", "50, 1,", "60, 1, 4, 1, 0, 1, 0\n50, 1,"),
@@ -165,25 +160,74 @@ fn a_repeated_key_replaces_the_earlier_record() {
     assert_warned(&case, "line 15: this load record is a duplicate");
 }
 
+fn literal(folder: &Folder) -> Case {
+    read_case_as(&folder.path(""), Reading { literal: true, ..Reading::default() }).unwrap()
+}
+
 #[test]
-fn a_zero_rating_is_literal() {
-    let case = edited("raw", "90.0,92.0,95.0", "90.0,0,0").unwrap();
-    assert_eq!(case.network.branches[0].emergency_rating, 0.0);
-    assert_warned(&case, "rating of 0");
+fn a_zero_rating_is_no_limit_or_the_normal_one() {
+    let open = f64::INFINITY;
+    for (ratings, expected, literally) in [
+        ("90.0,0,0", (0.9, 0.9), (0.9, 0.0)),
+        ("0,0,95.0", (open, 0.95), (0.0, 0.95)),
+        (",,", (open, open), (0.0, 0.0)),
+    ] {
+        let folder = Folder::new().edit("case.raw", "90.0,92.0,95.0", ratings);
+        for (case, expected) in [(folder.case().unwrap(), expected), (literal(&folder), literally)] {
+            assert_eq!((case.network.branches[0].rating, case.network.branches[0].emergency_rating), expected);
+            assert_warned(&case, "rating of 0");
+        }
+    }
+}
+
+#[test]
+fn the_literal_reading_ignores_what_the_evaluator_does() {
+    for (old, new, warning) in [
+        ("20.0,5.0,0,0", "20.0,5.0,3,0", "case.raw, line 10: the load at bus 20 has constant-current"),
+        ("95.0,0,0", "95.0,0,0.1", "end shunts"),
+    ] {
+        let folder = Folder::new().edit("case.raw", old, new);
+        assert_same_as_plain(&literal(&folder));
+        assert_warned(&literal(&folder), warning);
+        assert_ne!(folder.case().unwrap().network, literal(&folder).network);
+        assert_warned(&folder.case().unwrap(), warning);
+    }
+}
+
+/// 1,700.92 is the cost of the case without bus 60. There the evaluator's prices for 12 MW and 3 Mvar come to
+/// 52,000 and 7,000, at half weight.
+#[test]
+fn a_disconnected_bus_counts_only_in_the_evaluators_score() {
+    let bus = "60,'OLD PIT',33.0,4,1,1,1,1.0,0.0,1.05,0.95,1.10,0.90\n0 / end of buses\n60,'1 ',1,1,1,12.0,3.0";
+    let folder = Folder::new().edit("case.raw", "0 / end of buses", bus);
+    assert_warned(&folder.case().unwrap(), "what is at bus 60 is left out");
+    let result = folder.json("solve . --contingencies none", 0);
+    assert_close(
+        [number(&result["objective"]), number(&result["go_score"]["base_penalty"])],
+        [1700.92, 29_500.0],
+        1e-5,
+    );
+    assert_close(
+        [number(&folder.json("solve . --contingencies none --literal-raw", 0)["objective"])],
+        [85_700.92],
+        1e-6,
+    );
+}
+
+#[test]
+fn a_checkpoint_of_the_literal_reading_resumes_with_it() {
+    let folder = Folder::new().edit("case.raw", "90.0,92.0,95.0", "90.0,0,0");
+    let expected = folder.json("solve . --literal-raw", 0)["objective"].clone();
+    folder.run("solve . --literal-raw --max-iterations 1 --checkpoint state", 1);
+    assert_eq!(folder.json("solve . --resume state", 0)["objective"], expected);
 }
 
 #[test]
 fn what_cannot_be_modelled_is_refused_by_name() {
     for (case, line, cause) in [
-        (edited("raw", "100.0, 33,", "100.0, 35,"), 1, "RAW version `35` is not supported"),
+        (edited("raw", "100.0, 33,", "100.0, 30,"), 1, "RAW version `30` is not supported"),
         (edited("raw", ", 33, 0, 0, 50.0", ""), 1, "states no version"),
         (edited("raw", "0, 100.0", "1, 100.0"), 1, "change case"),
-        (edited("raw", "30,40,0,", "30,40,50,"), 33, "three-winding transformer"),
-        (edited("raw", "'T1',1,1,1", "'T1',2,1,1"), 29, "CW = 2"),
-        (edited("raw", "'T1',1,1,1", "'T1',1,3,1"), 29, "CZ = 3"),
-        (edited("raw", "'T1',1,1,1", "'T1',1,1,2"), 29, "CM = 2"),
-        (with_records("two-terminal", "'DC',1,5\n20\n30"), 40, "two-terminal DC line is in service"),
-        (with_records("VSC", "'DC',1,5\n20\n30"), 41, "VSC DC line is in service"),
         (with_records("multi-terminal", "'DC',1,1,1,2\n20\n1\n1"), 43, "multi-terminal DC line is in service"),
         (with_records("FACTS", "'F',20,0,1"), 48, "FACTS device is in service"),
         (with_records("GNE", "'G','MODEL',1,20"), 51, "GNE device"),
@@ -200,9 +244,9 @@ fn bad_data_is_refused_with_file_line_and_cause() {
     for (extension, old, new, line, cause) in [
         ("raw", "20,'1 ',1,1,1,20.0", "21,'1 ',1,1,1,20.0", Some(10), "bus 21 is not in the bus data"),
         ("raw", "20.0,5.0", "2O.0,5.0", Some(10), "PL (column 6) is `2O.0`, not a number"),
-        ("raw", "20.0,5.0", "20.0,", Some(10), "QL (column 7) is empty"),
         ("raw", "20,'1 ',1,", "20,'1 ',2,", Some(10), "must be 0 or 1"),
-        ("raw", ",180.0,0.0,1,1,0,1,0,1,0,1,0,1", ",180.0", Some(18), "the record ends before PB (column 18)"),
+        ("raw", "0.010,0.080", "0.010,", Some(23), "the reactance (column 5) is empty"),
+        ("raw", "'T1',1,1,1", "'T1',1,4,1", Some(29), "CZ (column 6) is 4 but must be 1 to 3"),
         ("raw", "0.010,0.080", "0,0", Some(23), "zero impedance"),
         ("raw", "\n1.02,0\n", "\n0,0\n", Some(36), "WINDV2"),
         ("rop", "50, 1, 1.0, 3\n", "", None, "generator `1` at bus 50 has no generator dispatch record"),

@@ -1,13 +1,18 @@
 //! What users touch: their files, the command line and its results.
 
+mod answers;
 mod command;
 mod contingencies;
+mod costs;
+mod events;
 mod go;
 mod interruption;
 mod layers;
 mod matpower;
 mod outputs;
+mod psse;
 mod released;
 mod solutions;
+mod statements;
 mod support;
 mod text;

@@ -154,34 +154,41 @@ fn a_cost_may_be_nonconvex_only_by_rounding() {
 }
 
 #[test]
-fn coupled_outputs_are_refused_only_where_they_bind() {
+fn outputs_are_coupled_only_where_matpower_couples_them() {
     let with_curve = |curve| read_matpower(edit(&edit(TRIANGLE, "100 10;", curve), "50 0;", "50 0 0 0 0 0 0 0;"));
     assert_same_as_plain(with_curve("100 10 0 100 -40 50 -20 30;"));
-    assert_refused(with_curve("100 10 0 100 -40 50 -20 29;"), 10, "capability curve");
+    let generator = &with_curve("100 10 0 100 -40 50 -10 0;").unwrap().network.generators[0];
+    let ranges = [0.4, 2.0].map(|p| generator.q_range(p)).map(|range| [range.min, range.max]);
+    assert_close(ranges.concat(), [-0.4, 0.6, -0.2, 0.0], 1e-14);
+    assert_refused(with_curve("100 10 0 100 50 -40 30 -20;"), 10, "allows no output");
 
-    let load = |row| edited("5 0 0 25 -25 1 100 1 50 0", row);
-    assert_refused(load("5 -10 -2 0 -4 1 100 1 0 -20"), 11, "dispatchable load with a constant power factor");
-    assert_warned(&load("5 -10 1 4 -4 1 100 1 0 -20").unwrap(), "free power factor");
-    let generator = &load("5 -10 0 0 0 1 100 1 0 -20").unwrap().network.generators[1];
-    assert_eq!((generator.p.min, generator.participation), (-0.4, 0.0));
+    let load = |row| edited("5 0 0 25 -25 1 100 1 50 0", row).unwrap();
+    let range = load("5 -10 -2 0 -4 1 100 1 0 -20").network.generators[1].q_range(-0.1);
+    assert_close([range.min, range.max], [-0.02; 2], 1e-14);
+    assert_warned(&load("5 -10 1 4 -4 1 100 1 0 -20"), "free power factor");
+    let generator = &load("5 -10 0 0 0 1 100 1 0 -20").network.generators[1];
+    assert_eq!((generator.p.min, generator.participation, generator.capability), (-0.4, 0.0, None));
 }
 
 #[test]
 fn what_cannot_be_modelled_is_refused_by_name() {
     for (statement, cause) in [
-        ("mpc.bus(:, 3) = 2 * mpc.bus(:, 3);", "`mpc.bus(:, 3) = 2 * mpc.bus(:, 3);` changes a table"),
-        ("mpc.branch(2, :) = [];", "changes a table"),
         ("mpc.('gen') = [];", "changes a table"),
         ("mpc.baseMVA *= 2;", "changes a table"),
-        ("mpc.gen = mpc.gen(1, :);", "`mpc.gen = mpc.gen(1, :);`"),
-        ("mpc.gen = [1 2 3]';", "MATLAB statement"),
         ("mpc = scale_load(2, mpc);", "`mpc = scale_load(2, mpc);`"),
         ("[mpc, ok] = tweak(mpc);", "MATLAB statement"),
-        ("for k = 1:3, mpc.bus(k, 3) = 0; end", "`for k = 1:3"),
-        ("if 1, mpc.baseMVA = 1; end", "`if 1"),
-        ("if 0, x = 1; else mpc.baseMVA = 1; end", "`else"),
+        ("mpc.bus(:, 3) = [1 2];", "sizes 3 by 1 and 1 by 2 do not agree"),
+        ("mpc.bus(:, 3) = mpc.bus(4, 3);", "a table of 3 by 13 has no element (4, 3)"),
+        ("mpc.bus(0, 3) = 1;", "0 is no index"),
+        ("mpc.bus(:, 3) = rand(3, 1);", "the function `rand` is unknown"),
+        ("mpc.bus(:, 3) = winter * 2;", "found `winter`"),
+        ("mpc.bus(1e6, 25) = 1;", "more work than the limit"),
+        ("while 1, mpc.baseMVA = 1; end", "`while 1"),
+        ("if exist('x'), mpc.baseMVA = 1; end", "`if exist"),
+        ("if 1, mpc.baseMVA = 1;", "has no `end`"),
+        ("for k = 1:1e3, for j = 1:1e3, x = k; end, end", "than the limit"),
+        ("mpc.dcline = [7 2 1 10];", "the row ends before PMIN"),
         ("winter_loads", "`winter_loads`"),
-        ("mpc.dcline = [7 2 0 1; 7 2 1 10];", "DC line in service"),
         ("mpc.busdc = [1 1 0];", "DC grid"),
         ("mpc.storage = [7 0 0 20 100 50 70 0.8 0.9 100 -50 70 0.1 0 0 0 1];", "storage unit"),
         ("mpc.switch = [7 2 0 0 1 100 1];", "switch in service"),
@@ -216,7 +223,6 @@ fn bad_data_is_refused_with_line_and_cause() {
     ] {
         assert_refused(edited(old, new), line, cause);
     }
-    assert_refused(edited("mpc.gencost", "mpc.cost"), None, "has no `gencost`");
     assert_refused(read_matpower(TRIANGLE.replace("100 1 ", "100 0 ")), 9, "no generator is in service");
     assert_refused(read_matpower("bus,kind\n1,3\n"), 1, "does not begin a MATPOWER case");
     assert_refused(read_matpower(""), None, "has no `bus`");

@@ -32,7 +32,8 @@ fn lines_are_counted_as_an_editor_does() {
 
 #[test]
 fn other_kinds_of_file_are_named() {
-    assert_refused(read_matpower(b"MATLAB 5.0 MAT-file\0\0"), None, "binary MAT-file");
+    assert_refused(read_matpower(b"MATLAB 5.0 MAT-file\0\0"), None, "cut short or damaged");
+    assert_refused(read_matpower(b"MATLAB 7.3 MAT-file\0\0"), None, "save it with -v7");
     assert_refused(read_matpower(b"\x1f\x8b\x08\0"), None, "gzip");
     assert_refused(read_matpower(b"\x7fELF\x02\x01\x01\0\0\x03"), None, "not a text file");
 }

@@ -1,95 +1,107 @@
-//! The syntax of CON files: the GO Competition's two events, and PSS/E's synonyms for them.
+//! The structure of CON files: blocks of events, statements that stand for many blocks, and branches to skip.
 
-use super::{Block, Tally};
+use super::automatic::Rule;
+use super::blocks::{Block, Tally};
+use super::events::{self, Event};
+use super::list::weight;
+use super::words::{MAX_WORDS, keyword, statements, with_words, words};
 use crate::input::Fault;
 use crate::input::diagnostics::quoted;
-use crate::input::go::records::split_outside_quotes;
 
-/// More than any event has, so a longer line is still refused.
-const MAX_WORDS: usize = 12;
+/// Each is a pass over the whole grid.
+const MAX_RULES: usize = 1000;
+const OPENERS: [&str; 8] = ["CONTINGENCY", "END", "SINGLE", "DOUBLE", "BUSDOUBLE", "PARALLEL", "SKIP", "BUSNUMBERS"];
 
-/// Ids are in upper case.
-pub enum Event {
-    Generator { bus: u64, id: String },
-    Branch { from: u64, to: u64, id: String },
-}
-
-/// The number and text of each line that is not a comment.
-fn statements(text: &str) -> impl Iterator<Item = (usize, &str)> {
-    let lines = (1..).zip(text.lines().map(str::trim));
-    lines.filter(|(_, text)| !text.is_empty() && !text.starts_with(['/', '#', '%']) && keyword(text) != "COM")
-}
-
-fn keyword(statement: &str) -> String {
-    statement.split(|c: char| c.is_whitespace() || c == '/').next().unwrap_or("").to_ascii_uppercase()
-}
-
-/// The words before any `/` comment, without quotes. A `/` inside a word belongs to it, as in a label.
-fn words(statement: &str) -> impl Iterator<Item = &str> {
-    let words = split_outside_quotes(statement, char::is_whitespace).filter(|word| !word.is_empty());
-    words.take_while(|word| !word.starts_with('/')).map(|word| word.trim_matches(['\'', '"']).trim())
+#[derive(Default)]
+pub struct ConFile {
+    pub blocks: Vec<Block<Event>>,
+    /// Each with its line.
+    pub rules: Vec<(usize, Rule)>,
+    /// The branches that the rules pass over.
+    pub skipped: Vec<(usize, Event)>,
 }
 
 pub fn is_con(text: &str) -> bool {
     statements(text).next().is_some_and(|(_, first)| {
         // `Contingency 1: gen-1` is a line of a simple list.
         let labels_a_list = first.rsplit_once(':').is_some_and(|(_, rest)| {
-            ["gen", "branch"].iter().any(|kind| rest.trim().to_ascii_lowercase().starts_with(kind))
+            ["gen", "branch", "bus-", "load-", "shunt-"]
+                .iter()
+                .any(|kind| rest.trim().to_ascii_lowercase().starts_with(kind))
         });
-        matches!(keyword(first).as_str(), "CONTINGENCY" | "END") && !labels_a_list
+        OPENERS.contains(&keyword(first).as_str()) && !labels_a_list
     })
 }
 
-pub fn parse(text: &str) -> Result<Vec<Block<Event>>, Fault> {
-    let (mut blocks, mut tally) = (Vec::new(), Tally::default());
-    let mut open: Option<Block<Event>> = None;
-    for (line, statement) in statements(text) {
-        match (keyword(statement).as_str(), &mut open) {
-            ("END", _) => blocks.extend(open.take()),
-            ("CONTINGENCY", None) => {
+pub fn parse(text: &str) -> Result<ConFile, Fault> {
+    let (mut file, mut tally, mut statements) = (ConFile::default(), Tally::default(), statements(text));
+    while let Some((line, statement)) = statements.next() {
+        match keyword(statement).as_str() {
+            "END" | "BUSNUMBERS" => {}
+            "CONTINGENCY" => {
                 tally.contingency(line)?;
                 let label = words(statement).skip(1).take(MAX_WORDS).collect::<Vec<_>>().join(" ");
                 if label.is_empty() {
                     return Err(Fault::at(line, "the contingency has no label"));
                 }
-                open = Some(Block { label, line, events: Vec::new() });
+                file.blocks.push(block(Block::new(label, line), &mut statements, &mut tally)?);
             }
-            ("CONTINGENCY", Some(_)) => break,
-            (_, Some(block)) => {
-                tally.event(line)?;
-                block.events.push((line, event(statement).ok_or_else(|| unsupported_event(line, statement))?));
+            "SKIP" => {
+                for (line, statement) in statements.by_ref().take_while(|(_, statement)| keyword(statement) != "END") {
+                    tally.events(1, line)?;
+                    let branch = with_words(statement, |words| {
+                        events::branch(words.strip_prefix(&["FROM"]).unwrap_or(words), true)
+                    });
+                    let wrong =
+                        || Fault::at(line, format!("expected a branch to skip but found {}", quoted(statement)));
+                    file.skipped.push((line, branch.ok_or_else(wrong)?));
+                }
             }
-            (_, None) => {
-                return Err(Fault::at(line, format!("expected CONTINGENCY or END but found {}", quoted(statement))));
+            "SINGLE" | "DOUBLE" | "BUSDOUBLE" | "PARALLEL" if file.rules.len() == MAX_RULES => {
+                return Err(Fault::at(line, format!("more statements of this kind than the limit of {MAX_RULES}")));
+            }
+            "SINGLE" | "DOUBLE" | "BUSDOUBLE" | "PARALLEL" => {
+                let wrong = || Fault::at(line, format!("the statement {} is not supported", quoted(statement)));
+                file.rules.push((line, with_words(statement, Rule::new).ok_or_else(wrong)?));
+            }
+            _ => return Err(Fault::at(line, format!("expected CONTINGENCY or END but found {}", quoted(statement)))),
+        }
+    }
+    Ok(file)
+}
+
+fn block<'a>(
+    mut block: Block<Event>,
+    statements: impl Iterator<Item = (usize, &'a str)>,
+    tally: &mut Tally,
+) -> Result<Block<Event>, Fault> {
+    for (line, statement) in statements {
+        match keyword(statement).as_str() {
+            "END" => return Ok(block),
+            "CONTINGENCY" => break,
+            "WEIGHT" => {
+                block.weight = Some(weight(&words(statement).skip(1).take(2).collect::<Vec<_>>().join(" "), line)?)
+            }
+            _ => {
+                tally.events(1, line)?;
+                block
+                    .events
+                    .push((line, with_words(statement, events::event).ok_or_else(|| unsupported(line, statement))?));
             }
         }
     }
-    open.map_or(Ok(blocks), |block| {
-        Err(Fault::at(block.line, format!("contingency {} has no END", quoted(&block.label))))
-    })
+    Err(Fault::at(block.line, format!("contingency {} has no END", quoted(&block.label))))
 }
 
-fn event(statement: &str) -> Option<Event> {
-    let words: Vec<_> = words(statement).take(MAX_WORDS).map(str::to_ascii_uppercase).collect();
-    let words: Vec<_> = words.iter().map(String::as_str).collect();
-    let ["OPEN" | "TRIP" | "DISCONNECT" | "REMOVE", element @ ..] = &words[..] else { return None };
-    match *element {
-        ["UNIT" | "MACHINE", id, "FROM" | "AT", "BUS", bus] => {
-            Some(Event::Generator { bus: bus.parse().ok()?, id: id.into() })
-        }
-        ["BRANCH" | "LINE", "FROM", "BUS", from, "TO", "BUS", to, ref circuit @ ..] => {
-            let id = match *circuit {
-                [] => "1",
-                ["CIRCUIT" | "CKT", id] => id,
-                _ => return None,
-            };
-            Some(Event::Branch { from: from.parse().ok()?, to: to.parse().ok()?, id: id.into() })
-        }
-        _ => None,
-    }
-}
-
-fn unsupported_event(line: usize, statement: &str) -> Fault {
-    let forms = "`OPEN BRANCH FROM BUS i TO BUS j CIRCUIT c` or `REMOVE UNIT u FROM BUS i`";
-    Fault::at(line, format!("the event {} is not supported; expected {forms}", quoted(statement)))
+fn unsupported(line: usize, statement: &str) -> Fault {
+    let upper = statement.to_ascii_uppercase();
+    let why = if upper.contains("DISPATCH") || upper.contains("GENERATION") {
+        "generators answer an outage by their shares, and only a whole unit can be removed"
+    } else if ["CLOSE", "ADD", "MOVE"].contains(&keyword(statement).as_str()) {
+        "a contingency cannot connect or move anything"
+    } else {
+        "expected one such as `OPEN BRANCH FROM BUS i TO BUS j CIRCUIT c`, `REMOVE UNIT u FROM BUS i` or \
+         `DISCONNECT BUS i`, with buses by number"
+    };
+    Fault::at(line, format!("the event {} is not supported; {why}", quoted(statement)))
 }

@@ -1,8 +1,9 @@
 //! INL files: how strongly each generator answers an outage.
 
-use super::records::{Keyed, Records, for_each_running, unit_key};
+use super::units::for_each_running;
 use crate::input::checks::{LARGEST, Row};
 use crate::input::participation::share_by_capacity;
+use crate::input::psse::records::{Keyed, Records, unit_key};
 use crate::input::{Catalogue, Fault, Warnings};
 use crate::network::Network;
 

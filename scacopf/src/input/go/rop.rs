@@ -1,7 +1,8 @@
 //! ROP files. A generator names a dispatch table, which names a cost table.
 
-use super::records::{ByGenerator, Keyed, Record, Records, for_each_running, unit_key};
+use super::units::{ByGenerator, for_each_running};
 use crate::input::checks::{Row, piecewise_cost, polynomial_cost};
+use crate::input::psse::records::{Keyed, Record, Records, unit_key};
 use crate::input::{Catalogue, Fault, Warnings};
 use crate::network::{Cost, Network};
 

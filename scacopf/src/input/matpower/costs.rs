@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::table::{Table, TableRow};
+use super::tables::Tables;
 use crate::input::checks::{Row, piecewise_cost, polynomial_cost};
 use crate::input::{Fault, Warnings};
 use crate::network::Cost;
@@ -11,19 +12,23 @@ const FIRST_PARAMETER: usize = 5;
 
 pub struct Costs {
     table: Rc<Table>,
+    dc_lines: Rc<Table>,
     generator_count: usize,
     base_mva: f64,
 }
 
 impl Costs {
-    pub fn new(table: Rc<Table>, generator_count: usize, base_mva: f64) -> Result<Self, Fault> {
-        let rows = table.row_count();
+    pub fn new(table: Rc<Table>, dc_lines: Rc<Table>, tables: &Tables, base_mva: f64) -> Result<Self, Fault> {
+        let (rows, generator_count) = (table.row_count(), tables.generator.row_count());
+        if ![0, tables.dc_line.row_count()].contains(&dc_lines.row_count()) && tables.dc_line.row_count() > 0 {
+            return Err(Fault::at(dc_lines.line, "`dclinecost` needs a row for each row of `dcline`"));
+        }
         if rows != generator_count && rows != 2 * generator_count {
             let cause =
                 format!("`gencost` has {rows} rows but needs one or two for each of {generator_count} generators");
             return Err(Fault::at(table.line, cause));
         }
-        Ok(Self { table, generator_count, base_mva })
+        Ok(Self { table, dc_lines, generator_count, base_mva })
     }
 
     pub fn real(&self, generator: usize, warnings: &mut Warnings) -> Result<Cost, Fault> {
@@ -33,6 +38,10 @@ impl Costs {
     pub fn reactive(&self, generator: usize, warnings: &mut Warnings) -> Result<Option<Cost>, Fault> {
         let row = self.generator_count + generator;
         (row < self.table.row_count()).then(|| self.cost(self.table.row(row), warnings)).transpose()
+    }
+
+    pub fn dc_line(&self, line: usize, warnings: &mut Warnings) -> Result<Option<Cost>, Fault> {
+        (line < self.dc_lines.row_count()).then(|| self.cost(self.dc_lines.row(line), warnings)).transpose()
     }
 
     fn cost(&self, row: TableRow, warnings: &mut Warnings) -> Result<Cost, Fault> {

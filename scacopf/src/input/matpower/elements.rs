@@ -2,14 +2,15 @@
 
 use std::collections::HashMap;
 
-use super::Tables;
-use super::column::{BUS_I, BUS_TYPE, GEN_BUS, GEN_STATUS, ISOLATED, PG, QG, VA, VG, VM};
 use super::costs::Costs;
 use super::table::TableRow;
+use super::tables::Tables;
+use super::tables::column::{BUS_I, BUS_TYPE, GEN_BUS, GEN_STATUS, ISOLATED, PG, QG, VA, VG, VM};
+use super::{capability, dc_lines};
 use crate::input::checks::Row;
 use crate::input::participation::share_by_capacity;
-use crate::input::{Catalogue, Fault, ListedBranch, ListedGenerator, Warnings};
-use crate::network::{Branch, Bus, Convention, Generator, Limits, Network, SetPoint, StoredBus};
+use crate::input::{Catalogue, Device, DeviceKind, Fault, ListedBranch, ListedBus, ListedGenerator, Warnings};
+use crate::network::{Branch, Bus, BusChange, Convention, Generator, Limits, Network, SetPoint, StoredBus};
 
 const REFERENCE: f64 = 3.0;
 
@@ -41,6 +42,11 @@ pub fn network(
     if builder.network.generators.is_empty() {
         return Err(Fault::at(tables.generator.line, "no generator is in service"));
     }
+    for (position, row) in tables.dc_line.rows().enumerate() {
+        let link = builder.network.links.len();
+        builder.add_dc_line(row, position, costs, warnings)?;
+        builder.catalogue.dc_lines.push((builder.network.links.len() > link).then_some(link));
+    }
     share_by_capacity(&mut builder.network);
     Ok((builder.network, builder.catalogue))
 }
@@ -50,9 +56,12 @@ impl Builder {
         let number = row.whole(BUS_I, "BUS_I")?;
         let kind =
             row.checked(BUS_TYPE, "BUS_TYPE", "1, 2, 3 or 4", |kind| [1.0, 2.0, REFERENCE, ISOLATED].contains(&kind))?;
-        if self.buses.insert(number, (kind != ISOLATED).then_some(self.network.buses.len())).is_some() {
+        let index = (kind != ISOLATED).then_some(self.network.buses.len());
+        if self.buses.insert(number, index).is_some() {
             return Err(row.fault(format!("bus {number} is listed twice")));
         }
+        let ([area, zone], base_kv) = ([7, 11].map(|column| row.finite_or(column, 1.0) as u64), row.finite_or(10, 0.0));
+        self.catalogue.buses.push(ListedBus { number, base_kv, area, zone, owner: 1, index, ..ListedBus::default() });
         if kind == ISOLATED {
             if row.get(3) != Some(0.0) {
                 warnings.add(row.line, format_args!("bus {number}"), "is isolated (type 4), so its load is not served");
@@ -80,6 +89,14 @@ impl Builder {
             },
             ..Bus::default()
         });
+        let bus = self.network.buses.len() - 1;
+        let Bus { load_p, load_q, shunt_g, shunt_b, .. } = self.network.buses[bus];
+        let nothing = BusChange { bus, ..BusChange::default() };
+        let load = (DeviceKind::Load, BusChange { load_p, load_q, ..nothing });
+        let parts = [load, (DeviceKind::Shunt, BusChange { shunt_g, shunt_b, ..nothing })];
+        for (kind, part) in parts.into_iter().filter(|(_, part)| *part != nothing) {
+            self.catalogue.devices.push(Device { kind, bus: number, id: "1".to_owned(), part: Some(part) });
+        }
         Ok(())
     }
 
@@ -100,8 +117,6 @@ impl Builder {
             Some(bus) if running => {
                 let p = row.limits((10, "PMIN"), (9, "PMAX"), self.network.base_mva)?;
                 let q = row.limits((5, "QMIN"), (4, "QMAX"), self.network.base_mva)?;
-                refuse_capability_curve(row)?;
-                refuse_constant_power_factor(row, self.network.base_mva, warnings)?;
                 listed.index = Some(self.network.generators.len());
                 self.network.generators.push(Generator {
                     bus,
@@ -111,7 +126,7 @@ impl Builder {
                     participation: 0.0,
                     p_cost: costs.map(|costs| costs.real(position, warnings)).transpose()?.unwrap_or_default(),
                     q_cost: costs.map_or(Ok(None), |costs| costs.reactive(position, warnings))?,
-                    capability: None,
+                    capability: capability::read(row, p, q, self.network.base_mva, warnings)?,
                     stored: SetPoint {
                         p: row.finite_or(PG, 0.0) / self.network.base_mva,
                         q: row.finite_or(QG, 0.0) / self.network.base_mva,
@@ -124,6 +139,24 @@ impl Builder {
         }
         self.catalogue.generators.push(listed);
         Ok(())
+    }
+
+    fn add_dc_line(
+        &mut self,
+        row: TableRow,
+        position: usize,
+        costs: Option<&Costs>,
+        warnings: &mut Warnings,
+    ) -> Result<(), Fault> {
+        if row.finite(3, "BR_STATUS")? <= 0.0 {
+            return Ok(());
+        }
+        let (Some(from), Some(to)) = (self.bus(row, 1, "F_BUS")?.1, self.bus(row, 2, "T_BUS")?.1) else {
+            warnings.add(row.line, "this DC line", "is left out, since it ends at an isolated bus");
+            return Ok(());
+        };
+        let cost = costs.map_or(Ok(None), |costs| costs.dc_line(position, warnings))?.unwrap_or_default();
+        dc_lines::add(&mut self.network, row, position + 1, [from, to], cost)
     }
 
     fn add_branch(&mut self, row: TableRow, has_angle_limits: bool, warnings: &mut Warnings) -> Result<(), Fault> {
@@ -181,33 +214,4 @@ fn angle_limits(row: TableRow, has_columns: bool) -> Result<Limits, Fault> {
         min: if degrees.min > -360.0 { degrees.min.to_radians() } else { open.min },
         max: if degrees.max < 360.0 { degrees.max.to_radians() } else { open.max },
     })
-}
-
-/// A curve that leaves the box of the generator's limits whole does not matter.
-fn refuse_capability_curve(row: TableRow) -> Result<(), Fault> {
-    let [q_max, q_min, p_max, p_min, p1, p2, q1_min, q1_max, q2_min, q2_max] =
-        [4, 5, 9, 10, 11, 12, 13, 14, 15, 16].map(|column| row.get(column).unwrap_or(0.0));
-    let along = |q1: f64, q2: f64, p: f64| q1 + (p - p1) * (q2 - q1) / (p2 - p1);
-    let cuts_box = |p| along(q1_max, q2_max, p) < q_max || along(q1_min, q2_min, p) > q_min;
-    if row.cells.len() >= 16 && p1 != p2 && (cuts_box(p_min) || cuts_box(p_max)) {
-        return Err(row.fault("a PQ capability curve (columns PC1 to QC2MAX) is not supported"));
-    }
-    Ok(())
-}
-
-/// MATPOWER holds a dispatchable load to the power factor of its limits, and insists that PG and QG show that
-/// factor. A row that MATPOWER would reject is meant as a plain generator, as in PGLib.
-fn refuse_constant_power_factor(row: TableRow, base_mva: f64, warnings: &mut Warnings) -> Result<(), Fault> {
-    let [p, q, q_max, q_min, p_max, p_min] = [PG, QG, 4, 5, 9, 10].map(|column| row.get(column).unwrap_or(0.0));
-    if p_min >= 0.0 || p_max != 0.0 || (q_min, q_max) == (0.0, 0.0) {
-        return Ok(());
-    }
-    if q_min * q_max == 0.0 && (q - p * (q_min + q_max) / p_min).abs() <= 1e-6 * base_mva {
-        return Err(row.fault(
-            "a dispatchable load with a constant power factor is not supported; with QMIN = QMAX = 0 it draws real \
-             power only",
-        ));
-    }
-    warnings.add(row.line, "this dispatchable load", "is modelled as a generator, with a free power factor");
-    Ok(())
 }

@@ -5,7 +5,7 @@ use crate::input::diagnostics::quoted;
 use crate::input::{Fault, Warnings};
 
 /// Read elsewhere, or descriptive, or left by an earlier solve.
-const EXPECTED: [&str; 17] = [
+const EXPECTED: [&str; 19] = [
     "version",
     "baseMVA",
     "bus",
@@ -17,7 +17,9 @@ const EXPECTED: [&str; 17] = [
     "gentype",
     "genfuel",
     "name",
+    "dcline",
     "dclinecost",
+    "iterations",
     "time_elapsed",
     "source_type",
     "f",
@@ -28,7 +30,6 @@ const EXPECTED: [&str; 17] = [
 /// For a field that we cannot model: what it holds, and the column that says whether a row is in service.
 fn unsupported(field: &str) -> Option<(&'static str, Option<usize>)> {
     Some(match field {
-        "dcline" => ("a DC line in service", Some(3)),
         "storage" => ("a storage unit in service", Some(17)),
         "switch" => ("a switch in service", Some(7)),
         "dcbus" | "dcconv" | "dcbranch" | "busdc" | "convdc" | "branchdc" => ("a DC grid", None),
@@ -46,7 +47,11 @@ pub fn check(fields: &Fields, warnings: &mut Warnings) -> Result<(), Fault> {
             if let Some(line) = first_active_line(value, status) {
                 return Err(Fault::at(line, format!("{what} (`{name}`) is not supported")));
             }
-        } else if !EXPECTED.contains(&name) && !name.ends_with("_name") && !name.ends_with("_names") {
+        } else if !value.as_ref().is_ok_and(|table| table.cell_count() == 0)
+            && !EXPECTED.contains(&name)
+            && !name.ends_with("_name")
+            && !name.ends_with("_names")
+        {
             warnings.add(line_of(value), format_args!("the field {}", quoted(name)), "is ignored");
         }
     }

@@ -18,18 +18,29 @@ impl Cell {
         Self { value, start: span.start as u32, end: span.end as u32 }
     }
 
+    /// One that is written nowhere.
+    pub fn computed(value: f64) -> Self {
+        Self::new(value, 0..0)
+    }
+
     pub fn span(&self) -> Range<usize> {
         self.start as usize..self.end as usize
     }
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Table {
     /// Of the opening bracket.
     pub line: usize,
     cells: Vec<Cell>,
     /// The line and the first cell of each row.
     rows: Vec<(usize, usize)>,
+    /// Of the first row.
+    width: usize,
+    is_ragged: bool,
+    is_computed: bool,
+    /// As an index, it says which elements are meant and not where they are.
+    pub is_logical: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -44,15 +55,53 @@ impl Table {
     }
 
     pub fn of_one(cell: Cell, line: usize) -> Self {
-        Self { line, cells: vec![cell], rows: vec![(line, 0)] }
+        let mut table = Self::new(line);
+        table.push_row(line, [cell]);
+        table
     }
 
-    pub fn start_row(&mut self, line: usize) {
-        self.rows.push((line, self.cells.len()));
+    pub fn computed(line: usize, (rows, width): (usize, usize), value: impl Fn(usize, usize) -> f64) -> Self {
+        let mut table = Self { width, is_computed: true, ..Self::new(line) };
+        (0..rows).for_each(|row| table.push_row(line, (0..width).map(|column| Cell::computed(value(row, column)))));
+        table
     }
 
-    pub fn push(&mut self, cell: Cell) {
-        self.cells.push(cell);
+    /// Some of the rows and columns. Those that the table lacks are zeros, written on `line`.
+    pub fn rearranged(&self, line: usize, rows: &[usize], columns: &[usize]) -> Self {
+        let mut table =
+            Self { width: columns.len(), is_computed: true, is_logical: self.is_logical, ..Self::new(self.line) };
+        for &row in rows {
+            let old = if row < self.row_count() { self.row(row) } else { TableRow { line, cells: &[] } };
+            table.push_row(old.line, columns.iter().map(|&column| Cell::computed(old.get(column + 1).unwrap_or(0.0))));
+        }
+        table
+    }
+
+    pub fn push_row(&mut self, line: usize, cells: impl IntoIterator<Item = Cell>) {
+        let first = self.cells.len();
+        self.cells.extend(cells);
+        if self.rows.is_empty() {
+            self.width = self.cells.len() - first;
+        }
+        self.is_ragged |= self.cells.len() - first != self.width;
+        self.is_computed |= self.cells[first..].iter().any(|cell| cell.span().is_empty());
+        self.rows.push((line, first));
+    }
+
+    /// Rows and columns count from 0.
+    pub fn set(&mut self, row: usize, column: usize, value: f64) {
+        self.cells[self.rows[row].1 + column] = Cell::computed(value);
+        self.is_computed = true;
+    }
+
+    /// `None` if the rows differ in length.
+    pub fn shape(&self) -> Option<(usize, usize)> {
+        (!self.is_ragged).then_some((self.row_count(), self.width))
+    }
+
+    /// Every cell is written in the file.
+    pub fn is_literal(&self) -> bool {
+        !self.is_computed
     }
 
     pub fn row_count(&self) -> usize {

@@ -1,6 +1,8 @@
 //! MATLAB's tokens, without comments and line continuations.
 
+use crate::input::Fault;
 use crate::input::checks::parse_number;
+use crate::input::diagnostics::quoted;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
@@ -64,6 +66,10 @@ impl<'a> Lexer<'a> {
         Some(name)
     }
 
+    pub fn accept_word(&mut self, word: &str) -> bool {
+        self.spelling() == word && self.accept_name().is_some()
+    }
+
     pub fn following(mut self) -> Token {
         self.advance();
         self.token
@@ -71,6 +77,56 @@ impl<'a> Lexer<'a> {
 
     pub fn at_statement_end(&self) -> bool {
         matches!(self.token.kind, Kind::Newline | Kind::End | Kind::Symbol(';' | ','))
+    }
+
+    pub fn skip_empty_statements(&mut self) {
+        while self.at_statement_end() && self.token.kind != Kind::End {
+            self.advance();
+        }
+    }
+
+    /// Moves to the first token outside brackets that `wanted` accepts (true), or to the end of the statement (false).
+    pub fn skip_to(&mut self, wanted: impl Fn(&Self) -> bool) -> Result<bool, Fault> {
+        let (mut depth, mut opened) = (0_usize, *self);
+        loop {
+            match self.token.kind {
+                _ if depth == 0 && (wanted(self) || self.at_statement_end()) => return Ok(wanted(self)),
+                Kind::Symbol('[' | '{' | '(') if depth == 0 => (depth, opened) = (1, *self),
+                Kind::Symbol('[' | '{' | '(') => depth += 1,
+                Kind::Symbol(']' | '}' | ')') => depth = depth.saturating_sub(1),
+                Kind::End => {
+                    return Err(Fault::at(opened.token.line, format!("this `{}` is never closed", opened.spelling())));
+                }
+                _ => {}
+            }
+            self.advance();
+        }
+    }
+
+    /// The first tokens of the rest of the statement, up to `most`.
+    pub fn statement_words(mut self, most: usize) -> Vec<&'a str> {
+        let (mut words, mut depth) = (Vec::new(), 0);
+        while words.len() < most && (depth > 0 || !self.at_statement_end()) {
+            depth += i32::from(self.is('(') || self.is('[')) - i32::from(self.is(')') || self.is(']'));
+            words.push(self.spelling());
+            self.advance();
+        }
+        words
+    }
+
+    /// Whether a comma ends the argument that starts here.
+    pub fn has_another_argument(mut self) -> bool {
+        self.skip_to(|lexer| lexer.is(')')).is_ok() && self.is(',')
+    }
+
+    pub fn excerpt(&self) -> String {
+        quoted(&self.text[self.token.start..].chars().take(80).take_while(|&c| c != '\n').collect::<String>())
+    }
+
+    /// Refuses the statement that starts here.
+    pub fn unsupported(&self, why: &str) -> Fault {
+        let advice = "load the case in MATPOWER and write it out with savecase";
+        Fault::at(self.token.line, format!("the MATLAB statement {} {why}; {advice}", self.excerpt()))
     }
 
     pub fn advance(&mut self) {

@@ -4,30 +4,45 @@ use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 use std::hash::Hash;
 
-use crate::input::checks::{Row, number_in, room_for_another};
-use crate::input::{Catalogue, Fault, Warnings};
-use crate::network::Bus;
+use crate::input::checks::{Row, number_in, parse_number, room_for_another};
+use crate::input::{Fault, Warnings};
+use crate::network::Limits;
 
 /// No record has a use for more, and an endless line should not fill memory.
 const MAX_FIELDS: usize = 64;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Record<'a> {
     pub line: usize,
     /// Trimmed, with their quotes.
     fields: Vec<&'a str>,
+    /// Blanks between two numbers did the work of a comma. They may have been meant to group digits.
+    pub splits_numbers: bool,
 }
 
 impl<'a> Record<'a> {
-    /// Commas separate fields or, on a line without any, blanks do. A `/` outside quotes starts a comment.
+    /// Commas or blanks separate fields, and a `/` outside quotes starts a comment. On a line with commas, blanks
+    /// separate only numbers and quoted strings, so that a name without quotes may hold them.
     pub fn new(line: usize, text: &'a str) -> Self {
         let data = split_outside_quotes(text, |c| c == '/').next().unwrap_or("");
-        let mut fields: Vec<_> = split_outside_quotes(data, |c| c == ',').take(MAX_FIELDS).map(str::trim).collect();
-        if fields.len() == 1 {
-            let words = split_outside_quotes(data, char::is_whitespace);
-            fields = words.filter(|word| !word.is_empty()).take(MAX_FIELDS).collect();
+        let has_commas = split_outside_quotes(data, |c| c == ',').nth(1).is_some();
+        let mut record = Self::of_fields(line, Vec::new());
+        for part in split_outside_quotes(data, |c| c == ',').take(MAX_FIELDS).map(str::trim) {
+            let words = || split_outside_quotes(part, char::is_whitespace).filter(|word| !word.is_empty());
+            let is_number = |word: &str| parse_number(word).is_some();
+            let has_several = part.contains(char::is_whitespace) && words().nth(1).is_some();
+            if has_several && (!has_commas || words().all(|word| is_number(word) || word.starts_with(['\'', '"']))) {
+                record.splits_numbers |= has_commas && words().all(is_number);
+                record.fields.extend(words().take(MAX_FIELDS.saturating_sub(record.fields.len())));
+            } else {
+                record.fields.push(part);
+            }
         }
-        Self { line, fields }
+        record
+    }
+
+    pub fn of_fields(line: usize, fields: Vec<&'a str>) -> Self {
+        Self { line, fields, splits_numbers: false }
     }
 
     pub fn field_count(&self) -> usize {
@@ -48,6 +63,44 @@ impl<'a> Record<'a> {
     /// For a field that may be left out.
     pub fn number_or(&self, column: usize, name: &str, default: f64) -> Result<f64, Fault> {
         if self.text(column).is_empty() { Ok(default) } else { self.finite(column, name) }
+    }
+
+    pub fn whole_or(&self, column: usize, name: &str, default: u64) -> Result<u64, Fault> {
+        if self.text(column).is_empty() { Ok(default) } else { self.whole(column, name) }
+    }
+
+    pub fn ratio_or(&self, column: usize, name: &str, default: f64) -> Result<f64, Fault> {
+        if self.text(column).is_empty() { Ok(default) } else { self.ratio(column, name) }
+    }
+
+    /// As [`Row::limits`], with `default` for a side that is left out.
+    pub fn limits_or(
+        &self,
+        lower: (usize, &str),
+        upper: (usize, &str),
+        default: Limits,
+        base: f64,
+    ) -> Result<Limits, Fault> {
+        Filled { record: self, defaults: [(lower.0, default.min), (upper.0, default.max)] }.limits(lower, upper, base)
+    }
+
+    /// A status that is left out is 1.
+    pub fn is_on(&self, column: usize, name: &str) -> Result<bool, Fault> {
+        if self.text(column).is_empty() { Ok(true) } else { self.status(column, name) }
+    }
+
+    /// A minus sign only marks a branch's metered end.
+    pub fn bus(&self, column: usize) -> Result<u64, Fault> {
+        Ok(self.checked(column, "the bus number", "a whole number", |number| number.fract() == 0.0)?.abs() as u64)
+    }
+
+    pub fn is_bare_number(&self, column: usize) -> bool {
+        self.fields.get(column - 1).is_some_and(|field| parse_number(field).is_some())
+    }
+
+    /// It ends a section or the file.
+    pub fn closes(&self) -> bool {
+        matches!(self.first_word(), "0" | "Q" | "q")
     }
 
     fn first_word(&self) -> &str {
@@ -72,6 +125,23 @@ impl Row for Record<'_> {
             "" => Err(self.fault(format!("{name} (column {column}) is empty"))),
             text => number_in(text, self.line, column, name),
         }
+    }
+}
+
+struct Filled<'a> {
+    record: &'a Record<'a>,
+    /// By column.
+    defaults: [(usize, f64); 2],
+}
+
+impl Row for Filled<'_> {
+    fn line(&self) -> usize {
+        self.record.line
+    }
+
+    fn number(&self, column: usize, name: &str) -> Result<f64, Fault> {
+        let default = self.defaults.iter().find(|default| default.0 == column && self.record.text(column).is_empty());
+        default.map_or_else(|| self.record.number(column, name), |default| Ok(default.1))
     }
 }
 
@@ -104,21 +174,27 @@ pub fn split_outside_quotes(text: &str, separator: impl Fn(char) -> bool) -> imp
 pub struct Records<'a> {
     lines: std::str::Lines<'a>,
     line: usize,
+    last: &'a str,
     /// A `Q` record has said that all further sections are empty.
     quit: bool,
 }
 
 impl<'a> Records<'a> {
     pub fn new(text: &'a str) -> Self {
-        Self { lines: text.lines(), line: 0, quit: false }
+        Self { lines: text.lines(), line: 0, last: "", quit: false }
     }
 
     /// The next line that is not blank, whatever it starts with.
     pub fn next_record(&mut self) -> Option<Record<'a>> {
         self.lines.find_map(|text| {
-            self.line += 1;
+            (self.line, self.last) = (self.line + 1, text);
             Some(Record::new(self.line, text)).filter(|record| !record.is_blank())
         })
+    }
+
+    /// With its comment.
+    pub fn last_line(&self) -> &'a str {
+        self.last
     }
 
     pub fn is_finished(&self) -> bool {
@@ -187,45 +263,7 @@ impl<K: Hash + Eq, V> Keyed<K, V> {
     }
 }
 
-/// Records of an ROP or INL file, each with its line.
-pub type ByGenerator<V> = Keyed<(u64, String), (usize, V)>;
-
-/// The index and the record of each generator in service. `what` names the kind of record.
-pub fn for_each_running<V>(
-    records: &ByGenerator<V>,
-    what: &str,
-    catalogue: &Catalogue,
-    warnings: &mut Warnings,
-    mut each: impl FnMut(usize, &V) -> Result<(), Fault>,
-) -> Result<(), Fault> {
-    let mut claimed = vec![false; records.values.len()];
-    for listed in &catalogue.generators {
-        match records.position(&unit_key(listed.bus, &listed.id)) {
-            Some(position) => {
-                claimed[position] = true;
-                listed.index.map_or(Ok(()), |index| each(index, &records.values[position].1))?;
-            }
-            None if listed.index.is_some() => return Err(Fault::whole(format!("{listed} has no {what} record"))),
-            None => {}
-        }
-    }
-    for ((line, _), _) in records.values.iter().zip(claimed).filter(|(_, claimed)| !claimed) {
-        warnings.add(*line, "this record", "is for a generator that the RAW file lacks, and is ignored");
-    }
-    Ok(())
-}
-
 /// Identifies a generator, load or shunt.
 pub fn unit_key(bus: u64, id: &str) -> (u64, String) {
     (bus, id.to_ascii_uppercase())
-}
-
-pub type Buses = Keyed<u64, Bus>;
-
-/// The number and the index of the bus that a column names. A minus sign only marks a branch's metered end.
-pub fn bus_in(record: &Record, column: usize, buses: &Buses) -> Result<(u64, usize), Fault> {
-    let number =
-        record.checked(column, "the bus number", "a whole number", |number| number.fract() == 0.0)?.abs() as u64;
-    let index = buses.position(&number).ok_or_else(|| record.fault(format!("bus {number} is not in the bus data")))?;
-    Ok((number, index))
 }

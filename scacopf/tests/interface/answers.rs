@@ -1,0 +1,67 @@
+//! Results that say where something is, and what it is worth.
+
+use scacopf::input::matpower::Tables;
+
+use crate::support::{Folder, assert_close, column, number};
+
+#[test]
+fn an_infeasible_case_names_the_load_and_the_branches_before_it() {
+    let folder = Folder::new().edit("valley.m", "0.100  0     80", "0.100 0 15").edit(
+        "valley.m",
+        "0.140  0     80",
+        "0.140 0 15",
+    );
+    let (summary, _) = folder.run("solve valley.m --contingencies none", 1);
+    let place = "Bus 8 has 45.0 MW of load and no generator, behind 2 full branches: 7-8 (11) at 15.0 MVA, 5-8 (12) at 15.0 MVA.";
+    assert!(summary.contains(place), "{summary}");
+}
+
+#[test]
+fn a_base_case_penalty_names_its_bus() {
+    let bus = "60,'PIT',33.0,1,1,1,1,1.0,0.0,1.05,0.95,1.10,0.90\n0 / end of buses\n60,'1 ',1,1,1,12.0,3.0";
+    let (summary, _) = Folder::new().edit("case.raw", "0 / end of buses", bus).run("solve . --contingencies none", 0);
+    assert!(
+        summary.contains("In the base case, bus 60 is short by 12.00 MW, bus 60 is short by 3.00 Mvar."),
+        "{summary}"
+    );
+}
+
+#[test]
+fn a_second_reference_bus_is_reported() {
+    let (_, errors) =
+        Folder::new().edit("valley.m", "7   2     40", "7   3     40").run("solve valley.m --contingencies none", 0);
+    assert!(errors.contains("bus 7 is a second reference bus in the island of bus 1"), "{errors}");
+}
+
+/// The expected columns are those of MATPOWER's `runopf`.
+#[test]
+fn a_matpower_solution_has_our_flows_and_multipliers() {
+    let folder = Folder::new();
+    folder.run("solve valley.m --solution stale.m", 0);
+    let result = folder.json("solve stale.m --contingencies none --solution solved.m", 0);
+    let tables = Tables::parse(&folder.read("solved.m")).unwrap();
+    let cells = |row: scacopf::input::matpower::TableRow, first: usize| {
+        row.cells[first - 1..].iter().map(|cell| cell.value).collect::<Vec<_>>()
+    };
+    assert_close(cells(tables.bus.row(0), 14), [11.8571, 0.0, 0.0, 0.0], 1e-3);
+    assert_close(cells(tables.generator.row(0), 22), [0.6571, 0.0, 0.0, 0.0], 1e-3);
+    assert_close(cells(tables.branch.row(6), 14), [111.198, -14.5388, -110.278, 16.0562, 0.0, 0.0, 0.0, 0.0], 1e-3);
+    assert_close(
+        column(&result["buses"], "lmp"),
+        tables.bus.rows().map(|row| row.get(14).unwrap()).collect::<Vec<_>>(),
+        1e-15,
+    );
+}
+
+/// A unit between its limits sets the price at its bus, whatever security adds elsewhere.
+#[test]
+fn the_json_has_secure_prices_and_the_limits_behind_them() {
+    let result = Folder::new().json("solve valley.m", 0);
+    let marginal_cost = 31.0 + 2.0 * 0.03 * number(&result["generators"][4]["p_mw"]);
+    assert_close([number(&result["buses"][6]["lmp"])], [marginal_cost], 2e-3);
+    let first = &result["binding_limits"][0];
+    assert_eq!(
+        ["kind", "id", "contingency", "unit"].map(|field| first[field].as_str().unwrap()),
+        ["rating", "4", "branch-5", "MVA"]
+    );
+}
