@@ -1,7 +1,7 @@
 //! Scenario evaluations to reach a given accuracy: `auto` as it comes, beside `paper` at the best of many tunings.
 //!
 //! A run has reached the accuracy from the iteration after which its true objective and violation stay within it.
-//! An argument picks the families whose titles contain it.
+//! An argument picks the families whose titles contain it, and `--auto-only` leaves `paper` out.
 
 #[path = "../tests/problems/mod.rs"]
 mod problems;
@@ -69,11 +69,13 @@ fn compare(family: &str, cases: &[Case], accuracy: f64) {
     if std::env::args().skip(1).any(|word| !word.starts_with("--") && !title.contains(&word)) {
         return;
     }
+    let is_compared = !std::env::args().any(|word| word == "--auto-only");
     println!("{title:<32}{:>8}{:>8}  at α, η", "auto", "paper");
     let (mut logs, mut solved) = (Vec::new(), [0, 0]);
     let show = |count: Option<u64>| count.map_or("never".into(), |count| count.to_string());
     for case in cases {
-        let (auto, tuned) = (typical(case, accuracy, None, BUDGET), best_tuned(case, accuracy));
+        let (auto, tuned) =
+            (typical(case, accuracy, None, BUDGET), is_compared.then(|| best_tuned(case, accuracy)).flatten());
         let paper = tuned.map(|(count, _)| count);
         let tuning = tuned.map_or(String::new(), |(_, (alpha, eta))| format!("{alpha:.1e}, {eta}"));
         println!("  {:<30}{:>8}{:>8}  {tuning}", case.name, show(auto), show(paper));

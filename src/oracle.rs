@@ -108,6 +108,11 @@ impl Oracle {
         Self { problem, supplied: self.supplied, units, mailbox: Arc::clone(&self.mailbox) }
     }
 
+    /// The same functions, with other linear data.
+    pub fn with_problem(&self, problem: Problem) -> Self {
+        Self { problem: Arc::new(problem), units: self.units.clone(), mailbox: Arc::clone(&self.mailbox), ..*self }
+    }
+
     /// Turns the method's point into the caller's, and the caller's gradient into the method's.
     fn convert(&self, values: &[f64]) -> Vec<f64> {
         self.units.as_ref().map_or_else(|| values.to_vec(), |units| products(values, units))
@@ -230,11 +235,12 @@ impl Oracle {
         }
     }
 
-    /// The caller's solution of a master problem: x, f(x) and the multipliers.
-    pub async fn master(&self, master: Master) -> Result<(Vec<f64>, f64, Vec<f64>)> {
-        let answer = self.require(Request::Master(master)).await?;
-        let (x, rest) = answer.split_at(self.problem.n());
-        Ok((x.to_vec(), rest[0], rest[1..].to_vec()))
+    /// The caller's solution of a master problem: x, f(x) and the multipliers. None only for a trial.
+    pub async fn try_master(&self, master: Master, is_trial: bool) -> Result<Option<(Vec<f64>, f64, Vec<f64>)>> {
+        Ok(self.ask(Request::Master(master), is_trial).await?.map(|answer| {
+            let (x, rest) = answer.split_at(self.problem.n());
+            (x.to_vec(), rest[0], rest[1..].to_vec())
+        }))
     }
 }
 

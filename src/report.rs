@@ -103,6 +103,17 @@ pub struct Iteration {
     pub theta: f64,
     /// The share β of the step that was taken.
     pub beta: f64,
+    /// With option `convex`, a bound on the optimum: exact on a list, and with 95% confidence on samples. It is −∞
+    /// while nothing is proven, and NaN once an evaluation has contradicted convexity.
+    pub lower_bound: f64,
+    /// The mean of R alone.
+    pub mean: f64,
+    /// The least value that R does not exceed with probability `cvar_level`.
+    pub value_at_risk: f64,
+    /// The mean of R over the worst outcomes beyond that level.
+    pub cvar: f64,
+    /// The share of scenarios with no solution at the iterate: 0 on a list, and a 95% bound on samples.
+    pub infeasible_share: f64,
 }
 
 impl Iteration {
@@ -116,5 +127,10 @@ impl Iteration {
         alpha: f64::NAN,
         theta: f64::NAN,
         beta: f64::NAN,
+        lower_bound: f64::NAN,
+        mean: f64::NAN,
+        value_at_risk: f64::NAN,
+        cvar: f64::NAN,
+        infeasible_share: f64::NAN,
     };
 }

@@ -3,8 +3,8 @@
 use super::evidence::{Evidence, Finding, Slope, steps};
 use crate::error::Result;
 use crate::linalg::Rows;
-use crate::master::Point;
 use crate::oracle::Oracle;
+use crate::point::Point;
 use crate::sampling::Stream;
 use std::fmt::Write;
 

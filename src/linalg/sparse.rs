@@ -27,9 +27,15 @@ impl Rows {
         self.starts.len() - 1
     }
 
-    pub fn row(&self, i: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
+    /// The columns and the values of one row.
+    pub fn slices(&self, i: usize) -> (&[usize], &[f64]) {
         let range = self.starts[i]..self.starts[i + 1];
-        self.columns[range.clone()].iter().copied().zip(self.values[range].iter().copied())
+        (&self.columns[range.clone()], &self.values[range])
+    }
+
+    pub fn row(&self, i: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
+        let (columns, values) = self.slices(i);
+        columns.iter().copied().zip(values.iter().copied())
     }
 
     pub fn entries(&self) -> impl Iterator<Item = (usize, usize, f64)> + '_ {

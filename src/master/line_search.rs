@@ -1,9 +1,10 @@
 //! The ℓ1 merit function of the master problem, and the search along a step.
 
-use super::{Point, Surrogate};
+use super::surrogate::Surrogate;
 use crate::error::Result;
 use crate::linalg::{add_scaled, difference, dot, max_norm, plus_scaled, positive_or};
 use crate::oracle::Oracle;
+use crate::point::Point;
 use crate::subproblem::{self, Hessian, Qp, QpSolution, WarmStart};
 
 const MAX_BACKTRACKS: usize = 10;
@@ -41,6 +42,11 @@ impl<'a> Merit<'a> {
         let mut gradient = problem.add_linked(&at.gradient, &self.surrogate.linear);
         add_scaled(&mut gradient, 1.0, &self.surrogate_hessian.times(&change));
         Qp { cuts: self.surrogate.cuts.relative_to(&change), ..Qp::over_set(problem, &at.x, gradient, hessian) }
+    }
+
+    /// The step from a point to the surrogate's guess.
+    pub fn guess(&self, from: &Point) -> Vec<f64> {
+        difference(&self.surrogate.guess, &from.x)
     }
 
     /// Powell's rule: each weight stays above its multiplier, and follows it down slowly.
@@ -133,7 +139,7 @@ impl<'a> Merit<'a> {
         qp.ranges.lower.truncate(problem.linear_rows.len());
         qp.ranges.upper.truncate(problem.linear_rows.len());
         qp.ranges.append(&problem.constraint_ranges.relative_to(&difference(&refused.values, &foreseen)));
-        match subproblem::solve(self.oracle, &qp, warm).await? {
+        match subproblem::solve_master_step(self.oracle, &qp, warm).await? {
             Some(solution) if max_norm(&solution.step) <= LONGEST_STEP * qp.length => {
                 self.trial(from, 1.0, &solution.step).await
             }

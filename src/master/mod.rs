@@ -1,113 +1,26 @@
 //! The master problem: minimise f plus a model of the recourse, over the true constraints.
 
+mod entry;
 mod line_search;
-mod point;
+mod memory;
+mod restoration;
 mod secants;
 mod sqp;
+mod surrogate;
 
-use crate::Master;
 use crate::error::Result;
-use crate::linalg::{difference, dot, is_sound};
-use crate::oracle::Oracle;
-use crate::problem::Problem;
-use crate::subproblem::{Cuts, Hessian, Multipliers};
-pub(crate) use point::{Point, is_in_polyhedron, violation};
+use crate::linalg::{difference, dot, plus_scaled};
+use crate::oracle::{Oracle, required};
+use crate::point::Point;
+use crate::subproblem::{self, Hessian, Multipliers, Qp, WarmStart};
+pub(crate) use entry::{Entry, enter};
+pub(crate) use memory::Memory;
+use restoration::{Restored, restore, squared_violation};
 pub(crate) use secants::Secants;
-use serde::{Deserialize, Serialize};
+pub(crate) use surrogate::{Accuracy, Ending, Limits, Solution, Surrogate};
 
-/// A model of the recourse, as a function of the change in x from `centre`. It is zero there.
-#[derive(Clone)]
-pub(crate) struct Surrogate {
-    pub centre: Vec<f64>,
-    /// The proximal weight, on the linking variables. Its term is not part of the model's value.
-    pub alpha: f64,
-    /// Over the linking variables.
-    pub linear: Vec<f64>,
-    /// Must be empty for the caller's solver, whose request has no room for it.
-    pub curvature: Hessian,
-    pub cuts: Cuts,
-}
-
-impl Surrogate {
-    pub fn linear(centre: &[f64], alpha: f64, linear: Vec<f64>) -> Self {
-        Self { centre: centre.to_vec(), alpha, linear, curvature: Hessian::default(), cuts: Cuts::default() }
-    }
-
-    pub fn value(&self, problem: &Problem, x: &[f64]) -> f64 {
-        let change = difference(x, &self.centre);
-        dot(&self.linear, &problem.linked(&change)) + self.curvature.energy(&change) + self.cuts.value(&change)
-    }
-
-    fn request(&self, problem: &Problem, index_base: usize) -> Master {
-        let mut request = Master {
-            start: self.centre.clone(),
-            centre: problem.linked(&self.centre),
-            alpha: self.alpha,
-            linear: self.linear.clone(),
-            epigraph_count: self.cuts.groups.len(),
-            cut_offset: self.cuts.offsets.clone(),
-            ..Master::default()
-        };
-        let mut slope = vec![0.0; problem.n()];
-        for (epigraph, group) in self.cuts.groups.iter().enumerate() {
-            for cut in group.clone() {
-                request.cut_epigraph.push(epigraph + index_base);
-                self.cuts.slopes.row(cut).for_each(|(j, value)| slope[j] = value);
-                request.cut_slope.extend(problem.linking.iter().map(|&j| std::mem::take(&mut slope[j])));
-            }
-        }
-        request
-    }
-}
-
-/// How well a master problem needs solving.
-#[derive(Clone, Copy)]
-pub(crate) struct Accuracy {
-    /// The decrease that may be left within `radius` of the solution.
-    pub decrease: f64,
-    pub radius: f64,
-    /// The size of a long step.
-    pub length: f64,
-    pub violation: f64,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Ending {
-    /// The best point found, with its doubt.
-    Finished,
-    /// A local minimum of the violation.
-    Infeasible,
-    Diverged,
-}
-
-pub(crate) struct Solution {
-    pub point: Point,
-    pub multipliers: Multipliers,
-    /// The decrease that may still be left within the radius.
-    pub doubt: f64,
-    /// The gradient of the Lagrangian that is left. Zero from the caller's solver.
-    pub residual: Vec<f64>,
-    pub ending: Ending,
-}
-
-/// What the built-in solver has learnt about f and c, which every master problem shares.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Memory {
-    secants: Secants,
-    /// The Levenberg-Marquardt weight on the step; none before the first.
-    damping: Option<f64>,
-    multipliers: Vec<f64>,
-}
-
-impl Memory {
-    pub fn new(multipliers: &[f64]) -> Self {
-        Self { secants: Secants::default(), damping: None, multipliers: multipliers.to_vec() }
-    }
-
-    pub fn is_sound(&self, problem: &Problem) -> bool {
-        self.secants.is_sound(problem.n()) && is_sound(&self.multipliers, problem.m())
-    }
-}
+/// The violation has saddles and local minima of its own, so other starts are tried, this many sizes of x away.
+const SHAKES: [f64; 3] = [0.1, 1.0, 2.0];
 
 /// Solves with the caller's solver if there is one, and else by SQP.
 pub(crate) async fn solve(
@@ -117,12 +30,121 @@ pub(crate) async fn solve(
     memory: &mut Memory,
     index_base: usize,
 ) -> Result<Solution> {
-    if !oracle.supplied.master {
-        return sqp::solve(oracle, surrogate, accuracy, memory).await;
+    let (problem, rows) = (&oracle.problem, oracle.problem.linear_rows.len());
+    let mut start = surrogate.centre.clone();
+    let limited = (!surrogate.limits.offsets.is_empty()).then(|| oracle.with_problem(surrogate.limited(problem)));
+    if let Some(limited) = limited.as_ref().filter(|_| surrogate.limits.offsets.iter().any(|&offset| offset > 0.0)) {
+        let (ending, ray) = match enter(limited, &start, accuracy.violation).await? {
+            Entry::Inside(x) => (None, std::mem::replace(&mut start, x)),
+            Entry::Empty(ray) => (Some(Ending::Infeasible), ray[rows..][..surrogate.limits.offsets.len()].to_vec()),
+            Entry::Unknown => (Some(Ending::Finished), Vec::new()),
+        };
+        if let Some(ending) = ending {
+            return Ok(Solution {
+                weights: Some((Vec::new(), ray)),
+                ..unsolved(oracle, Point::at(oracle, start).await?, ending)
+            });
+        }
     }
+    if oracle.supplied.master {
+        return try_callers(oracle, surrogate, index_base, false).await.map(required);
+    }
+    let inner = limited.as_ref().unwrap_or(oracle);
+    let mut solution = with_restarts(inner, surrogate, accuracy, memory, Point::at(oracle, start).await?).await?;
+    let limit_weights = solution.multipliers.linear.split_off(rows);
+    solution.weights.get_or_insert_default().1 = limit_weights;
+    Ok(solution)
+}
+
+/// The master problem with f and c replaced by their tangents at the centre, and α on every variable. The solution's
+/// point has the tangents' values.
+pub(crate) async fn solve_linearised(oracle: &Oracle, surrogate: &Surrogate, accuracy: Accuracy) -> Result<Solution> {
+    let (here, limited) = (Point::at(oracle, surrogate.centre.clone()).await?, surrogate.limited(&oracle.problem));
+    let gradient = limited.add_linked(&here.gradient, &surrogate.linear);
+    let qp = Qp::over_set(&limited, &here.x, gradient, Hessian::scalar(surrogate.alpha));
+    let qp = Qp {
+        cuts: surrogate.cuts.clone(),
+        tolerance: accuracy.decrease,
+        guess: difference(&surrogate.guess, &here.x),
+        ..qp
+    };
+    // The centre's slight violation may be more than its tangents can mend.
+    let ranges = limited.constraint_ranges.relative_to(&limited.constraint_ranges.clamp(&here.values));
+    let qp = qp.with_rows(&here.jacobian, &ranges, &vec![f64::INFINITY; limited.m()]);
+    let Some(solved) = subproblem::solve_master_step(oracle, &qp, &mut WarmStart::default()).await? else {
+        return Ok(unsolved(oracle, here, Ending::Finished));
+    };
+    let mut multipliers = solved.multipliers(&limited);
+    let limit_weights = multipliers.linear.split_off(oracle.problem.linear_rows.len());
+    let (x, objective) = (plus_scaled(&here.x, 1.0, &solved.step), here.objective + dot(&here.gradient, &solved.step));
+    let values = plus_scaled(&here.values, 1.0, &here.jacobian.times(&solved.step));
+    let solution = unsolved(oracle, Point { x, objective, values, ..here }, Ending::Finished);
+    Ok(Solution { multipliers, weights: Some((solved.cut_weights, limit_weights)), ..solution })
+}
+
+/// The solution of the caller's solver. None only for a trial.
+pub(crate) async fn try_callers(
+    oracle: &Oracle,
+    surrogate: &Surrogate,
+    index_base: usize,
+    is_trial: bool,
+) -> Result<Option<Solution>> {
     let problem = &oracle.problem;
-    let (x, objective, nonlinear) = oracle.master(surrogate.request(problem, index_base)).await?;
+    let Some((x, objective, nonlinear)) = oracle.try_master(surrogate.request(problem, index_base), is_trial).await?
+    else {
+        return Ok(None);
+    };
     let point = Point { objective, ..Point::at(oracle, problem.bounds.clamp(&x)).await? };
     let multipliers = Multipliers { nonlinear, ..Multipliers::zeros(problem) };
-    Ok(Solution { point, multipliers, doubt: 0.0, residual: vec![0.0; problem.n()], ending: Ending::Finished })
+    Ok(Some(Solution { multipliers, weights: None, doubt: 0.0, ..unsolved(oracle, point, Ending::Finished) }))
+}
+
+fn unsolved(oracle: &Oracle, point: Point, ending: Ending) -> Solution {
+    let (multipliers, residual) = (Multipliers::zeros(&oracle.problem), vec![0.0; point.x.len()]);
+    Solution { point, multipliers, weights: Some(Default::default()), doubt: f64::INFINITY, residual, ending }
+}
+
+/// SQP, and where that ends at an infeasible point, SQP again from a feasible one if any can be found.
+async fn with_restarts(
+    oracle: &Oracle,
+    surrogate: &Surrogate,
+    accuracy: Accuracy,
+    memory: &mut Memory,
+    start: Point,
+) -> Result<Solution> {
+    let problem = &*oracle.problem;
+    let is_feasible = |point: &Point| point.is_feasible(problem, accuracy.violation);
+    let (first, mut feasible) = sqp::solve(oracle, surrogate, accuracy, memory, start.clone()).await?;
+    if is_feasible(&first.point) || (first.ending == Ending::Diverged && feasible.is_some()) {
+        return Ok(first);
+    }
+    let mut least = restore(oracle, first.point, accuracy.violation).await?;
+    for (attempt, reach) in (0..).zip([0.0].into_iter().chain(SHAKES)) {
+        if is_feasible(&least.point) || feasible.is_some() {
+            break;
+        }
+        let from = if attempt == 1 { &least.point.x } else { &start.x };
+        let shake = |(x, j): (&f64, u32)| x + reach * x.abs().max(accuracy.length) * (crate::uniform(attempt, j) - 0.5);
+        let shaken: Vec<f64> = from.iter().zip(0..).map(shake).collect();
+        let Entry::Inside(nearby) = enter(oracle, &shaken, accuracy.violation).await? else { continue };
+        let Some(point) = Point::try_at(oracle, nearby, true).await? else { continue };
+        let other = restore(oracle, point, accuracy.violation).await?;
+        // Of two equal violations, prefer the one that is certified.
+        let rank = |found: &Restored| {
+            squared_violation(problem, &found.point.values) * if found.is_stationary { 0.999 } else { 1.0 }
+        };
+        if rank(&other) < rank(&least) {
+            least = other;
+        }
+    }
+    memory.forget();
+    if is_feasible(&least.point) {
+        let (second, seen) = sqp::solve(oracle, surrogate, accuracy, memory, least.point.clone()).await?;
+        if is_feasible(&second.point) {
+            return Ok(second);
+        }
+        feasible = seen;
+    }
+    let ending = if feasible.is_none() && least.is_stationary { Ending::Infeasible } else { Ending::Finished };
+    Ok(unsolved(oracle, feasible.unwrap_or(least.point), ending))
 }

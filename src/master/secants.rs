@@ -28,6 +28,14 @@ impl Secants {
         self.pairs.len() <= LONG_MEMORY && self.pairs.iter().all(|p| is_sound(&p.step, n) && is_sound(&p.change, n))
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.pairs.is_empty()
+    }
+
+    pub fn pairs(&self) -> Vec<[Vec<f64>; 2]> {
+        self.pairs.iter().map(|pair| [pair.step.clone(), pair.change.clone()]).collect()
+    }
+
     pub fn add(&mut self, step: &[f64], change: &[f64]) {
         let per_length = |vector| crate::linalg::scaled(1.0 / norm(step), vector);
         let pair = Pair { step: per_length(step), change: per_length(change) };

@@ -1,17 +1,19 @@
 //! The built-in master solver: line-search SQP with elastic constraints and a damped Hessian.
 
 use super::line_search::{Merit, Move};
-use super::{Accuracy, Ending, Memory, Point, Solution, Surrogate};
+use super::memory::Memory;
+use super::surrogate::{Accuracy, Ending, Solution, Surrogate};
 use crate::error::Result;
 use crate::linalg::{add_scaled, difference, dot, largest, max_norm, norm, plus_scaled, positive_or, scaled};
 use crate::oracle::Oracle;
+use crate::point::Point;
 use crate::problem::INFINITE;
 use crate::subproblem::{self, Hessian, Multipliers, Qp, QpSolution, WarmStart};
 
 const MAX_ITERATIONS: usize = 400;
 const MAX_FAILURES: usize = 5;
 /// Feasible iterations in a row that may lower neither the objective nor the doubt.
-const PATIENCE: usize = 25;
+const PATIENCE: usize = 10;
 /// The price of violation, as a multiple of the objective's slope: where it starts, and where it stops growing.
 const FIRST_PRESSURE: f64 = 10.0;
 const LAST_PRESSURE: f64 = 1e8;
@@ -31,33 +33,15 @@ struct Sqp<'a> {
     warm: WarmStart,
 }
 
+/// The last iterate, and beside it the best feasible one.
 pub(super) async fn solve(
     oracle: &Oracle,
     surrogate: &Surrogate,
     accuracy: Accuracy,
     memory: &mut Memory,
-) -> Result<Solution> {
-    let start = Point::at(oracle, surrogate.centre.clone()).await?;
-    let mut best = Sqp::new(oracle, surrogate, accuracy, memory, &start).minimise(start).await?;
-    // The violation has saddles and local minima of its own, so infeasibility is reported only after other starts.
-    for (attempt, reach) in (0..).zip([0.1, 1.0, 2.0]) {
-        if best.ending != Ending::Infeasible {
-            break;
-        }
-        let from = if attempt == 0 { &best.point.x } else { &surrogate.centre };
-        let shake = |(x, j): (&f64, u32)| x + reach * x.abs().max(accuracy.length) * (crate::uniform(attempt, j) - 0.5);
-        let nearby = subproblem::move_into_set(oracle, &from.iter().zip(0..).map(shake).collect::<Vec<_>>()).await?;
-        let Some(start) = Point::try_at(oracle, nearby, true).await? else { continue };
-        *memory = Memory::new(&vec![0.0; oracle.problem.m()]);
-        let other = Sqp::new(oracle, surrogate, accuracy, memory, &start).minimise(start).await?;
-        let violation = |solution: &Solution| oracle.problem.constraint_ranges.total_excess(&solution.point.values);
-        if other.ending == Ending::Finished && other.point.is_feasible(&oracle.problem, accuracy.violation) {
-            best = other;
-        } else if violation(&other) < violation(&best) {
-            best.point = other.point;
-        }
-    }
-    Ok(best)
+    start: Point,
+) -> Result<(Solution, Option<Point>)> {
+    Sqp::new(oracle, surrogate, accuracy, memory, &start).minimise(start).await
 }
 
 /// The objective and the doubt when one of them last changed by much.
@@ -102,21 +86,24 @@ impl<'a> Sqp<'a> {
         sqp
     }
 
-    async fn minimise(mut self, mut here: Point) -> Result<Solution> {
+    async fn minimise(mut self, mut here: Point) -> Result<(Solution, Option<Point>)> {
         let problem = &*self.oracle.problem;
         let first_value = self.merit.objective(&here);
         let (mut multipliers, mut doubt) = (Multipliers::zeros(problem), f64::INFINITY);
         let (mut residual, mut ending) = (vec![0.0; problem.n()], Ending::Finished);
         let (mut failures, mut least_distance, mut idle) = (0, f64::INFINITY, 0);
         let mut progress = Progress { value: first_value, doubt, idle: 0 };
+        let (mut cut_weights, mut guess) = (Vec::new(), self.merit.guess(&here));
+        let mut best = here.is_feasible(problem, self.accuracy.violation).then(|| (first_value, here.clone()));
         for _ in 0..MAX_ITERATIONS {
             let curvature = self.curvature(&here).await?;
-            let (qp, Some(solution)) = self.direction(&here, curvature).await? else {
+            let (qp, Some(solution)) = self.direction(&here, curvature, std::mem::take(&mut guess)).await? else {
                 failures += 1;
                 self.damp(100.0 * self.damping().max(self.force / self.length(&here)));
                 if failures > MAX_FAILURES { break } else { continue }
             };
             multipliers = solution.multipliers(problem);
+            cut_weights.clone_from(&solution.cut_weights);
             self.merit.reweigh(&multipliers.nonlinear, &self.penalties(1.0), &self.penalties(self.pressure));
             let stiffness = positive_or(norm(&qp.hessian.times(&solution.step)) / norm(&solution.step), 0.0);
             if let Some(taken) = self.merit.search(&here, &qp, &solution, &mut self.warm).await? {
@@ -132,21 +119,28 @@ impl<'a> Sqp<'a> {
             idle = if distance < 0.999 * least_distance || self.pressure < LAST_PRESSURE { 0 } else { idle + 1 };
             least_distance = if idle == 0 { distance } else { least_distance };
             let is_feasible = here.is_feasible(problem, self.accuracy.violation);
-            let is_settled = here.is_feasible(problem, 0.01 * self.accuracy.violation) || (is_feasible && failures > 0);
             let value = self.merit.objective(&here);
             let enough = self.accuracy.decrease.max(0.02 * (first_value - value));
+            // What the objective gains by a violation must be small too, or such a point would beat the true solution.
+            let unfair = dot(&multipliers.nonlinear, &problem.constraint_ranges.excess(&here.values)).abs();
+            let is_exact =
+                here.is_feasible(problem, 0.01 * self.accuracy.violation) && unfair <= self.accuracy.decrease;
+            let is_settled = is_exact || (is_feasible && failures > 0);
             let is_stuck = is_feasible && progress.is_stuck(value, doubt, self.accuracy.decrease);
-            if max_norm(&here.x) >= INFINITE {
-                *self.memory = Memory::new(&vec![0.0; problem.m()]);
-                ending = Ending::Diverged;
-            } else if !is_feasible && (idle > 15 || (failures > MAX_FAILURES && self.pressure >= LAST_PRESSURE)) {
-                ending = Ending::Infeasible;
+            if is_feasible && best.as_ref().is_none_or(|best| value < best.0) {
+                best = Some((value, here.clone()));
             }
-            if ending != Ending::Finished || (is_settled && doubt <= enough) || is_stuck || failures > MAX_FAILURES {
+            if max_norm(&here.x) >= INFINITE {
+                self.memory.forget();
+                ending = Ending::Diverged;
+                break;
+            }
+            if (is_settled && doubt <= enough) || is_stuck || failures > MAX_FAILURES || (!is_feasible && idle > 15) {
                 break;
             }
         }
-        Ok(Solution { point: here, multipliers, doubt, residual, ending })
+        let weights = Some((cut_weights, Vec::new()));
+        Ok((Solution { point: here, multipliers, weights, doubt, residual, ending }, best.map(|best| best.1)))
     }
 
     fn length(&self, here: &Point) -> f64 {
@@ -193,16 +187,16 @@ impl<'a> Sqp<'a> {
     }
 
     /// Solves the program, raising the price of violation while the step does too little about it.
-    async fn direction(&mut self, here: &Point, hessian: Hessian) -> Result<(Qp, Option<QpSolution>)> {
+    async fn direction(&mut self, here: &Point, hessian: Hessian, guess: Vec<f64>) -> Result<(Qp, Option<QpSolution>)> {
         let problem = &*self.oracle.problem;
         let ranges = problem.constraint_ranges.relative_to(&here.values);
         let mut qp =
             self.merit.program(here, hessian).with_rows(&here.jacobian, &ranges, &self.penalties(self.pressure));
-        (qp.length, qp.tolerance) = (self.length(here), 0.2 * self.accuracy.decrease);
+        (qp.length, qp.tolerance, qp.guess) = (self.length(here), 0.2 * self.accuracy.decrease, guess);
         self.force = self.force.max(qp.force());
         loop {
             qp.penalties[problem.linear_rows.len()..].copy_from_slice(&self.penalties(self.pressure));
-            let solved = subproblem::solve(self.oracle, &qp, &mut self.warm).await?;
+            let solved = subproblem::solve_master_step(self.oracle, &qp, &mut self.warm).await?;
             // A program that has overflowed gives a step of zero, which would be taken again and again.
             let Some(solution) = solved.filter(|solution| !solution.gap.is_nan()) else { return Ok((qp, None)) };
             let left = self.distance(&plus_scaled(&here.values, 1.0, &here.jacobian.times(&solution.step)));

@@ -6,12 +6,11 @@ mod table;
 
 use crate::Error;
 use crate::error::{Result, ensure, suggest};
-use serde::{Deserialize, Serialize};
 use std::ops::{Bound, RangeBounds};
 use table::{KEYS, SPECS, Spec};
 pub(crate) use table::{Key, Kind, Scope};
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Value {
     Integer(i64),
     Real(f64),
@@ -130,6 +129,11 @@ impl Options {
 
     pub fn uses_paper(&self) -> bool {
         self.word(Key::Method) == "paper"
+    }
+
+    /// Whether the problem has parts that only cuts can model.
+    pub fn asks_for_cuts(&self) -> bool {
+        self.count(Key::FeasibilityCuts) == 1 || self.real(Key::CvarWeight) > 0.0
     }
 
     pub fn index_base(&self) -> usize {

@@ -7,7 +7,6 @@ use crate::error::{Result, ensure, ensure_length};
 use crate::linalg::{Pattern, Rows, quotients};
 pub(crate) use list::ScenarioList;
 pub(crate) use ranges::{INFINITE, Ranges};
-use serde::{Deserialize, Serialize};
 
 /// Limit on variables, and on rows of each kind.
 pub(crate) const MAX_DIMENSION: usize = 10_000_000;
@@ -20,7 +19,7 @@ pub(crate) fn ensure_size(what: &str, count: usize, limit: usize) -> Result<()> 
 }
 
 /// The optional functions that the caller supplies, by callback or by answering requests.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Supplied {
     pub objective: bool,
     pub projection: bool,

@@ -10,6 +10,8 @@ use crate::oracle::Oracle;
 use serde::{Deserialize, Serialize};
 
 pub(crate) const BLOCKS: usize = 8;
+/// Every sample size is a multiple of this.
+pub(crate) const WIDTH: u64 = BLOCKS as u64;
 /// The length of one low-discrepancy sequence.
 pub(crate) const LARGEST_BLOCK: u64 = 1 << super::seeds::INDEX_BITS;
 
@@ -52,6 +54,15 @@ impl BlockMeans {
     pub fn slope(&self, step: &[f64]) -> Estimate {
         let mut moments = Moments::new(0);
         self.gradients.iter().for_each(|gradient| moments.add(dot(gradient, step), &[]));
+        moments.estimate()
+    }
+
+    /// For the change over `step`: how far R's rise above its tangent at `start` is from that of a quadratic.
+    pub fn asymmetry(&self, start: &Self, step: &[f64]) -> Estimate {
+        let mut moments = Moments::new(0);
+        for b in 0..BLOCKS {
+            moments.add(self.values[b] - dot(&start.gradients[b], step) - 0.5 * dot(&self.gradients[b], step), &[]);
+        }
         moments.estimate()
     }
 

@@ -45,6 +45,9 @@ impl Moments {
     }
 
     pub fn estimate(&self) -> Estimate {
+        if self.count == 0 {
+            return Estimate::with_unknown_error(f64::NAN);
+        }
         let standard_error = (self.value_squares / (self.count - 1) as f64 / self.count as f64).sqrt();
         Estimate { value: self.value, standard_error, half_width: student_quantile(self.count - 1) * standard_error }
     }

@@ -58,6 +58,8 @@ pub(crate) enum Purpose {
     Solve = 0,
     Evaluate = 1,
     Check = 2,
+    Replicate = 3,
+    Estimate = 4,
 }
 
 /// The scenarios of one sample. They depend on the seed, the purpose and a counter alone.

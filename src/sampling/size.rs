@@ -1,9 +1,10 @@
 //! The rules for the sample size.
 
+use super::blocks::{LARGEST_BLOCK, WIDTH};
 use crate::options::{Key, Options};
 
 pub(crate) fn sample_cap(options: &Options) -> u64 {
-    let default = if options.uses_paper() { 1000 } else { super::BLOCKS as u64 * super::LARGEST_BLOCK };
+    let default = if options.uses_paper() { 1000 } else { WIDTH * LARGEST_BLOCK };
     options.try_count(Key::MaxSampleSize).unwrap_or(default.max(options.count(Key::SampleSize)))
 }
 
@@ -17,6 +18,12 @@ pub(crate) fn prescribed_size(options: &Options, k: u64) -> Option<u64> {
         }
         _ => None,
     }
+}
+
+/// A sample that has missed a rare scenario shows no variance at all. By the rule of three, this many draws meet,
+/// 19 times in 20, any event as likely as the tolerance, down to about one in a thousand.
+pub(crate) fn rare_event_sample(options: &Options) -> u64 {
+    ((3.0 / options.real(Key::Tolerance)) as u64).clamp(256, 4000)
 }
 
 /// Algorithm 3: keeps the size while the variance of the mean is within `allowance` = η α ‖d‖².

@@ -6,31 +6,17 @@
 
 use super::Solver;
 use crate::error::{Result, ensure};
-use crate::method::State;
-use crate::options::{Key, Value};
+use crate::options::Key;
 use crate::problem::Problem;
-use crate::{Error, Iteration, Status};
-use serde::{Deserialize, Serialize};
-use std::borrow::Cow;
+use crate::stored::{self, Body, FORMAT};
+use crate::{Error, Status};
+use serde::Serialize;
 use std::io::{Read, Write};
 use std::path::Path;
 
 const MAGIC: &[u8; 8] = b"SSQPCKPT";
-const FORMAT: u32 = 1;
 const HEADER: usize = 20;
 const TRAILER: usize = 4;
-
-#[derive(Serialize, Deserialize)]
-struct Body<'a> {
-    variables: u64,
-    /// Checksums of the problem's parts, in the order of [`fingerprints`].
-    parts: [u32; 6],
-    options: Vec<(String, Value)>,
-    status: Status,
-    history: Cow<'a, [Iteration]>,
-    /// None before the solve has begun.
-    state: Option<Cow<'a, State>>,
-}
 
 fn fingerprints(problem: &Problem) -> [(&'static str, u32); 6] {
     fn checksum(part: &impl Serialize) -> u32 {
@@ -46,17 +32,22 @@ fn fingerprints(problem: &Problem) -> [(&'static str, u32); 6] {
     ]
 }
 
+fn format_of(header: &[u8]) -> u32 {
+    u32::from_le_bytes(std::array::from_fn(|i| header[8 + i]))
+}
+
 /// The length of the whole checkpoint, according to its header.
 fn announced_length(bytes: &[u8]) -> Result<u64> {
     let seen = bytes.len().min(MAGIC.len());
     ensure!(bytes[..seen] == MAGIC[..seen], Checkpoint, "this is not an ssqp checkpoint");
     ensure!(bytes.len() >= HEADER, Checkpoint, "the checkpoint is truncated: it has only {} bytes", bytes.len());
-    let format = u32::from_le_bytes(std::array::from_fn(|i| bytes[8 + i]));
-    ensure!(format == FORMAT, Checkpoint, "the checkpoint has format {format}, and this version reads format {FORMAT}");
+    let format = format_of(bytes);
+    let is_known = (1..=FORMAT).contains(&format);
+    ensure!(is_known, Checkpoint, "the checkpoint has format {format}, and this version reads format 1 to {FORMAT}");
     Ok(u64::from_le_bytes(std::array::from_fn(|i| bytes[12 + i])).saturating_add((HEADER + TRAILER) as u64))
 }
 
-fn decode(bytes: &[u8]) -> Result<Body<'static>> {
+fn decode(bytes: &[u8], problem: &Problem) -> Result<Body> {
     let (expected, found) = (announced_length(bytes)?, bytes.len() as u64);
     ensure!(found >= expected, Checkpoint, "the checkpoint is truncated: it has {found} of {expected} bytes");
     ensure!(found == expected, Checkpoint, "the checkpoint is corrupt: it goes on past its {expected} bytes");
@@ -66,20 +57,22 @@ fn decode(bytes: &[u8]) -> Result<Body<'static>> {
         Checkpoint,
         "the checkpoint is corrupt: its checksum is wrong"
     );
-    postcard::from_bytes(&content[HEADER..])
+    stored::decode(format_of(bytes), &content[HEADER..], &problem.linking)
         .map_err(|cause| Error::Checkpoint(format!("the checkpoint is corrupt: {cause}")))
 }
 
 impl Solver {
     /// The solve as of its last finished iteration. May be called at any time.
     pub fn save(&self) -> Vec<u8> {
+        let mut history = self.history.clone();
+        history.last_mut().zip(self.displaced).into_iter().for_each(|(last, record)| *last = record);
         let body = Body {
             variables: self.problem.n() as u64,
             parts: fingerprints(&self.problem).map(|(_, checksum)| checksum),
-            options: self.options.method_values(),
-            status: if self.status.is_verdict() { self.status } else { Status::Running },
-            history: Cow::Borrowed(&self.history),
-            state: self.state.as_ref().map(Cow::Borrowed),
+            options: self.options.method_values().into_iter().map(|(name, value)| (name, value.into())).collect(),
+            status: if self.status.is_verdict() { self.status } else { Status::Running } as u32,
+            history: stored::store_history(history),
+            state: self.state.as_ref().map(stored::store_state),
         };
         let body = postcard::to_stdvec(&body).expect("plain data always encodes");
         let mut bytes = [MAGIC.as_slice(), &FORMAT.to_le_bytes(), &(body.len() as u64).to_le_bytes(), &body].concat();
@@ -90,7 +83,7 @@ impl Solver {
     /// Continues from a checkpoint of the same problem, which must have been described first. The solve then gives
     /// the same bits as an unbroken one. Limits, `threads` and `index_base` stay; all other options are restored.
     pub fn load(&mut self, checkpoint: &[u8]) -> Result<()> {
-        let body = decode(checkpoint)?;
+        let body = decode(checkpoint, &self.problem)?;
         let (theirs, ours) = (body.variables, self.problem.n() as u64);
         ensure!(theirs == ours, Checkpoint, "the checkpoint is of a problem with {theirs} variables, not {ours}");
         for ((part, ours), theirs) in fingerprints(&self.problem).into_iter().zip(body.parts) {
@@ -98,25 +91,29 @@ impl Solver {
         }
         let options = self
             .options
-            .with_method_values(body.options)
+            .with_method_values(body.options.into_iter().map(|(name, value)| (name, value.into())).collect())
             .map_err(|cause| Error::Checkpoint(format!("the checkpoint is corrupt: {cause}")))?;
         let (theirs, ours) = (options.word(Key::Method), self.options.word(Key::Method));
         let is_chosen = self.options.given(Key::Method).is_some();
         ensure!(theirs == ours || !is_chosen, Checkpoint, "the checkpoint is of method \"{theirs}\", not \"{ours}\"");
-        let is_sound = match &body.state {
-            Some(state) => state.is_sound(&self.problem) && state.uses_paper() == options.uses_paper(),
-            None => body.history.is_empty(),
-        };
-        let evaluations = body.history.last().map_or(0, |record| record.evaluations);
-        ensure!(
-            is_sound && evaluations < 1 << 62,
-            Checkpoint,
-            "the checkpoint is corrupt: its state does not fit the problem"
-        );
+        let misfit = || Error::Checkpoint("the checkpoint is corrupt: its state does not fit the problem".into());
+        let state = body
+            .state
+            .map(|state| stored::restore_state(state, &self.problem, &options).ok_or_else(misfit))
+            .transpose()?;
+        let (history, status) =
+            (stored::restore_history(body.history), stored::restore_status(body.status).ok_or_else(misfit)?);
+        let evaluations = history.last().map_or(0, |record| record.evaluations);
+        if evaluations >= 1 << 62
+            || state.as_ref().map_or(!history.is_empty(), |state| state.uses_paper() != options.uses_paper())
+        {
+            return Err(misfit());
+        }
 
         self.inspections.abandon();
-        (self.work, self.options, self.status, self.evaluations) = (None, options, body.status, evaluations);
-        (self.history, self.state) = (body.history.into_owned(), body.state.map(Cow::into_owned));
+        (self.work, self.options, self.evaluations, self.displaced) = (None, options, evaluations, None);
+        (self.history, self.state) = (history, state);
+        self.set_status(status);
         Ok(())
     }
 

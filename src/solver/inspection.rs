@@ -6,6 +6,7 @@ use crate::inspect::{check_derivatives, evaluate};
 use crate::options::Key;
 use crate::oracle::Coroutine;
 use crate::problem::Supplied;
+use crate::risk::Risk;
 use crate::sampling::{Purpose, Stream};
 use crate::{DerivativeCheck, Estimate};
 use std::sync::Arc;
@@ -83,10 +84,11 @@ impl Solver {
         if let Some(order) = self.inspections.order.take() {
             let (seed, count, base) =
                 (self.options.count(Key::Seed), self.inspections.count, self.options.index_base());
+            let risk = Risk::of(&self.options);
             let body = move |oracle| async move {
                 Ok(match order {
                     Order::Evaluate { x, samples } => Finding::Estimate(
-                        evaluate(&oracle, &x, samples, Stream::new(seed, Purpose::Evaluate, count)).await?,
+                        evaluate(&oracle, &x, samples, Stream::new(seed, Purpose::Evaluate, count), risk).await?,
                     ),
                     Order::Check { x } => Finding::Check(
                         check_derivatives(&oracle, &x, Stream::new(seed, Purpose::Check, count), base).await?,

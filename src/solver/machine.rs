@@ -27,7 +27,7 @@ impl Solver {
             return self.advance_inspection(self.supplied(by_callback));
         }
         if self.status == Status::Cancelled {
-            self.status = Status::Running;
+            self.set_status(Status::Running);
         }
         while self.status == Status::Running {
             self.began.get_or_insert_with(Instant::now);
@@ -36,7 +36,7 @@ impl Solver {
                 continue;
             };
             let Some(result) = work.advance(&self.problem) else {
-                self.status = self.interruption().unwrap_or(Status::Running);
+                self.set_status(self.interruption().unwrap_or(Status::Running));
                 return Ok(if self.status == Status::Running { Event::Question } else { Event::Finished });
             };
             self.abandon_work();
@@ -44,7 +44,7 @@ impl Solver {
             (self.state, self.status) = (Some(state), status);
             if let Some(record) = record {
                 self.history.push(Iteration { evaluations: self.evaluations, ..record });
-                self.status = if status == Status::Running { self.interruption().unwrap_or(status) } else { status };
+                self.set_status(if status == Status::Running { self.interruption().unwrap_or(status) } else { status });
                 return Ok(Event::IterationDone);
             }
         }
@@ -65,18 +65,25 @@ impl Solver {
 
     fn begin_work(&mut self, supplied: Supplied) -> Result<()> {
         self.problem.check_supplied(supplied, self.options.uses_paper())?;
+        let is_beyond_paper = self.options.uses_paper() && self.options.asks_for_cuts();
+        ensure!(
+            !is_beyond_paper,
+            Option,
+            "method \"paper\" takes neither feasibility_cuts nor cvar_weight; use \"auto\""
+        );
         if let Some(state) = &self.state {
             let (was, now) = (state.supplied, supplied);
             ensure!(was == now, State, "the solve began with other functions: it had {was}, and now has {now}");
-            self.status = self.interruption().unwrap_or(Status::Running);
+            self.set_status(self.interruption().unwrap_or(Status::Running));
         }
         if self.status != Status::Running {
             return Ok(());
         }
         let (options, iteration, budget) = (self.options.clone(), self.history.len() as u64, self.budget());
+        let first_objective = self.history.first().map_or(f64::NAN, |record| record.objective.value);
         let state = self.state.clone().ok_or_else(|| self.start.clone());
         let body = move |oracle| async move {
-            let run = Run { oracle, options, iteration, budget };
+            let run = Run { oracle, options, iteration, budget, first_objective };
             match state {
                 Ok(mut state) => state.iterate(&run).await.map(|(record, status)| (state, Some(record), status)),
                 Err(start) => State::start(&run, start).await.map(|(state, status)| (state, None, status)),
@@ -84,6 +91,20 @@ impl Solver {
         };
         self.work = Some(Task::new(Coroutine::new(Arc::clone(&self.problem), supplied, body)));
         Ok(())
+    }
+
+    /// A solve on a list that has ended shows its anchor, in its last record too. Going on puts the centre back.
+    pub(super) fn set_status(&mut self, status: Status) {
+        self.status = status;
+        let Some((last, state)) = self.history.last_mut().zip(self.state.as_ref()) else { return };
+        *last = self.displaced.take().unwrap_or(*last);
+        let away = state.search().filter(|search| status != Status::Running && !search.is_at_anchor());
+        if let Some((search, anchor)) = away.zip(state.anchor()) {
+            let Iteration { evaluations, sample_size, step_norm, alpha, beta, lower_bound, .. } = *last;
+            let figures = search.figures(&self.problem, &self.options, &anchor.position);
+            let shown = Iteration { evaluations, sample_size, step_norm, alpha, beta, lower_bound, ..figures };
+            self.displaced = Some(std::mem::replace(last, shown));
+        }
     }
 
     /// Drops the unfinished iteration. Its evaluations still count.

@@ -35,6 +35,8 @@ pub struct Solver {
     state: Option<State>,
     history: Vec<Iteration>,
     status: Status,
+    /// The last record, while the history shows the anchor's in its place.
+    displaced: Option<Iteration>,
     /// Without those of the unfinished iteration.
     evaluations: u64,
     /// The unfinished iteration, which works on a copy of the state.
@@ -76,9 +78,29 @@ impl Brake {
 }
 
 impl Solver {
-    /// The current iterate.
+    /// The current iterate. Once a solve on a list has ended, for whatever reason, that is its [anchor](Self::anchor).
     pub fn x(&self) -> &[f64] {
         &self.iterate().x
+    }
+
+    /// The best feasible point at which every scenario of the list has been evaluated, with its exact objective.
+    /// None before there is one, on samples, and with method `paper`.
+    pub fn anchor(&self) -> Option<(&[f64], f64)> {
+        self.state.as_ref()?.anchor().map(|anchor| (anchor.position.x(), anchor.value))
+    }
+
+    /// R of each scenario of the list at the [anchor](Self::anchor). NaN for one whose probability is 0.
+    pub fn scenario_values(&self) -> Option<Vec<f64>> {
+        let (search, (x, _)) = (self.state.as_ref()?.search()?, self.anchor()?);
+        let mut values = vec![f64::NAN; self.problem.list.as_ref()?.len() as usize];
+        let known = search.bundles.members.iter().zip(search.values_at(&self.problem, &self.options, x));
+        known.for_each(|(bundle, value)| values[bundle.scenario as usize] = value);
+        Some(values)
+    }
+
+    /// An explanation of the status, such as the scenarios that conflict, or a warning. Empty if there is neither.
+    pub fn message(&self) -> &str {
+        self.state.as_ref().map_or("", |state| &state.message)
     }
 
     /// λ for the nonlinear constraints, positive at an upper limit: ∇f + ḡ + Jᵀλ + (the other multipliers' terms) ≈ 0.
@@ -128,7 +150,8 @@ impl Solver {
     }
 
     fn iterate(&self) -> &Iterate {
-        self.state.as_ref().map_or(&self.start, |state| &state.iterate)
+        let Some(state) = &self.state else { return &self.start };
+        state.anchor().filter(|_| self.displaced.is_some()).map_or(&state.iterate, |anchor| &anchor.position.iterate)
     }
 
     pub(crate) fn problem(&self) -> &Problem {

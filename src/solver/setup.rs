@@ -3,7 +3,7 @@
 use super::Solver;
 use crate::error::{Result, ensure};
 use crate::method::Iterate;
-use crate::options::{Key, Scope, Value};
+use crate::options::{Key, Options, Scope, Value};
 use crate::problem::{Problem, ScenarioList, check_vector};
 use crate::subproblem::Multipliers;
 use crate::{OptionalRequest, Status};
@@ -22,6 +22,7 @@ impl Solver {
             state: None,
             history: Vec::new(),
             status: Status::Running,
+            displaced: None,
             evaluations: 0,
             work: None,
             inspections: Default::default(),
@@ -118,6 +119,11 @@ impl Solver {
         options.set(key, value);
         let keeps_method = self.state.as_ref().is_none_or(|state| state.uses_paper() == options.uses_paper());
         ensure!(keeps_method, State, "the method cannot change once the solve has begun");
+        let defines_problem = |options: &Options| {
+            (options.count(Key::FeasibilityCuts), options.real(Key::CvarWeight), options.real(Key::CvarLevel))
+        };
+        let keeps_problem = self.state.is_none() || defines_problem(&options) == defines_problem(&self.options);
+        ensure!(keeps_problem, State, "option \"{name}\" cannot change once the solve has begun");
         self.options = options;
         if let Some(state) = &mut self.state {
             state.adopt(key, &self.options);
@@ -132,7 +138,7 @@ impl Solver {
             status => !status.is_verdict() && status != Status::Running && status != Status::Cancelled,
         };
         if is_new && is_reopened {
-            self.status = self.limit_reached().unwrap_or(Status::Running);
+            self.set_status(self.limit_reached().unwrap_or(Status::Running));
         }
         Ok(())
     }

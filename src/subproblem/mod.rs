@@ -1,5 +1,6 @@
 //! The quadratic program that gives a step, and the ways to solve it.
 
+mod active_set;
 mod dual;
 mod interior;
 mod outer;
@@ -11,18 +12,55 @@ mod tests;
 use crate::error::Result;
 use crate::linalg::{max_norm, plus_scaled, positive_or};
 use crate::oracle::Oracle;
-pub(crate) use program::{Cuts, Hessian, Multipliers, Qp, QpSolution};
-use serde::{Deserialize, Serialize};
+pub(crate) use active_set::suits as is_small;
+pub(crate) use program::{Cuts, Hessian, Multipliers, Outcome, Qp, QpSolution};
 
 /// All that one solve hands to the next. OSQP's workspace is built anew each time, so a checkpoint misses nothing.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct WarmStart {
-    step: Vec<f64>,
+    pub step: Vec<f64>,
     /// For the rows, then for the bounds (OSQP) or the cuts (the dual method).
-    multipliers: Vec<f64>,
+    pub multipliers: Vec<f64>,
     /// Only a master problem gathers these, and none outlives its iteration.
-    #[serde(skip)]
-    half_spaces: Vec<outer::HalfSpace>,
+    pub half_spaces: Vec<outer::HalfSpace>,
+}
+
+/// With more variables than this, dense factors are too slow even as a last resort.
+const LARGEST_DENSE: usize = 2000;
+
+/// The step of a master problem: by the active-set method if the program is small and convex, and else as by [`solve`].
+pub(crate) async fn solve_master_step(oracle: &Oracle, qp: &Qp, warm: &mut WarmStart) -> Result<Option<QpSolution>> {
+    let is_clamp = qp.hessian.is_scalar() && qp.cuts.groups.is_empty() && qp.rows.len() == 0;
+    if !oracle.supplied.projection
+        && !is_clamp
+        && let Outcome::Solved(solution) = active_set::solve_if_small(qp)
+    {
+        return Ok(Some(solution));
+    }
+    solve(oracle, qp, warm).await
+}
+
+/// Solves a program with hard rows and no cuts, or gives multipliers that may prove it infeasible.
+pub(crate) fn project(qp: &Qp) -> Outcome {
+    let n = qp.gradient.len();
+    if !is_small(n, 0)
+        && let Some(solution) = interior::solve(qp)
+    {
+        return Outcome::Solved(solution);
+    }
+    match (n <= LARGEST_DENSE).then(|| active_set::solve(qp)) {
+        None | Some(Outcome::Unresolved) => {
+            least_violation(qp).map_or(Outcome::Unresolved, |solution| Outcome::Infeasible(solution.rows))
+        }
+        Some(outcome) => outcome,
+    }
+}
+
+/// The step within the bounds that violates the rows least.
+fn least_violation(qp: &Qp) -> Option<QpSolution> {
+    let force = 1e6 * qp.length.max(max_norm(&qp.gradient));
+    let penalties = qp.rows.row_norms().into_iter().map(|norm| force / positive_or(norm, 1.0)).collect();
+    interior::solve(&Qp { penalties, ..qp.clone() })
 }
 
 /// Solves for the step in the cheapest way that applies. None if the hard rows admit no step.
@@ -34,9 +72,9 @@ pub(crate) async fn solve(oracle: &Oracle, qp: &Qp, warm: &mut WarmStart) -> Res
     // OSQP is quick from a warm start on a projection, but too slow to high accuracy on anything closer to an LP.
     if is_projection && qp.penalties.iter().all(|penalty| penalty.is_infinite()) {
         match splitting::solve(qp, warm) {
-            splitting::Outcome::Solved(solution) => return Ok(Some(solution)),
-            splitting::Outcome::Infeasible => return Ok(None),
-            splitting::Outcome::Unresolved => {}
+            Outcome::Solved(solution) => return Ok(Some(solution)),
+            Outcome::Infeasible(_) => return Ok(None),
+            Outcome::Unresolved => {}
         }
     }
     Ok(interior::solve(qp))
@@ -51,10 +89,6 @@ pub(crate) async fn move_into_set(oracle: &Oracle, x: &[f64]) -> Result<Vec<f64>
     }
     let mut qp = Qp::over_set(problem, &clamped, plus_scaled(&clamped, -1.0, x), Hessian::scalar(1.0));
     qp.length = qp.length.max(qp.row_distance(&vec![0.0; x.len()]));
-    let solution = solve(oracle, &qp, &mut WarmStart::default()).await?.or_else(|| {
-        let force = 1e6 * qp.length.max(max_norm(&qp.gradient));
-        qp.penalties = qp.rows.row_norms().into_iter().map(|norm| force / positive_or(norm, 1.0)).collect();
-        interior::solve(&qp)
-    });
+    let solution = solve(oracle, &qp, &mut WarmStart::default()).await?.or_else(|| least_violation(&qp));
     Ok(solution.map_or(clamped.clone(), |solution| problem.bounds.clamp(&plus_scaled(&clamped, 1.0, &solution.step))))
 }

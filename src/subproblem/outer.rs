@@ -3,7 +3,7 @@
 //! Each projection of an outside point reveals a half-space that holds C. The program over those half-spaces bounds the
 //! true one from below, and the projection of its solution bounds it from above.
 
-use super::{Qp, QpSolution, interior};
+use super::{Outcome, Qp, QpSolution, active_set, interior};
 use crate::error::Result;
 use crate::linalg::{Rows, add_scaled, difference, dot, norm, plus_scaled};
 use crate::oracle::Oracle;
@@ -26,7 +26,12 @@ pub(super) async fn solve(oracle: &Oracle, qp: &Qp, known: &mut Vec<HalfSpace>) 
         return Ok(None);
     }
     for _ in 0..MAX_ROUNDS {
-        let Some(mut relaxed) = interior::solve(&within(qp, known)) else { break };
+        let outer = within(qp, known);
+        let relaxed = match active_set::solve_if_small(&outer) {
+            Outcome::Solved(solution) => Some(solution),
+            _ => interior::solve(&outer),
+        };
+        let Some(mut relaxed) = relaxed else { break };
         for (half_space, multiplier) in known.iter().zip(relaxed.rows.split_off(qp.rows.len())) {
             add_scaled(&mut relaxed.normal, multiplier, &half_space.normal);
         }

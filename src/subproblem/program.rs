@@ -114,6 +114,8 @@ pub(crate) struct Qp {
     pub length: f64,
     /// How far from its minimum the objective may be left, by a solver to which that saves much work.
     pub tolerance: f64,
+    /// A step that is likely to have about the same active pieces as the solution. Empty for zero.
+    pub guess: Vec<f64>,
 }
 
 impl Qp {
@@ -131,6 +133,7 @@ impl Qp {
             penalties: vec![f64::INFINITY; problem.linear_rows.len()],
             length: if size > 1e-8 { size } else { 1.0 },
             tolerance: 0.0,
+            guess: Vec::new(),
         }
     }
 
@@ -181,8 +184,15 @@ impl Qp {
         let mut normal = scaled(-1.0, &self.pull(&rows, cut_weights));
         add_scaled(&mut normal, -1.0, &self.hessian.times(&step));
         add_scaled(&mut normal, -added_shift, &step);
-        QpSolution { step, rows, normal, added_shift, gap: 0.0 }
+        QpSolution { step, rows, cut_weights: cut_weights.to_vec(), normal, added_shift, gap: 0.0 }
     }
+}
+
+pub(crate) enum Outcome {
+    Solved(QpSolution),
+    /// The solver believes that the hard rows contradict each other, by these multipliers if it has any.
+    Infeasible(Vec<f64>),
+    Unresolved,
 }
 
 /// Signs: gradient + H d + rowsᵀ·`rows` + the cuts' slope + `normal` = 0.
@@ -190,6 +200,7 @@ impl Qp {
 pub(crate) struct QpSolution {
     pub step: Vec<f64>,
     pub rows: Vec<f64>,
+    pub cut_weights: Vec<f64>,
     pub normal: Vec<f64>,
     /// What was added to the Hessian's diagonal to make the step a local minimiser.
     pub added_shift: f64,
@@ -217,6 +228,11 @@ impl Multipliers {
     pub fn zeros(problem: &Problem) -> Self {
         let linear = vec![0.0; problem.linear_rows.len()];
         Self { nonlinear: vec![0.0; problem.m()], linear, bounds: vec![0.0; problem.n()] }
+    }
+
+    /// The sum of the magnitudes, over the constraints that may be violated a little.
+    pub fn total(&self) -> f64 {
+        self.nonlinear.iter().chain(&self.linear).map(|multiplier| multiplier.abs()).sum()
     }
 
     pub fn is_sound(&self, problem: &Problem) -> bool {

@@ -1,17 +1,11 @@
 //! Projection onto a polyhedron by OSQP.
 
-use super::{Qp, QpSolution, WarmStart};
-use crate::linalg::{Rows, all_finite, max_norm, positive_or, scaled};
+use super::{Outcome, Qp, WarmStart};
+use crate::linalg::{Rows, all_finite, max_norm, positive_or, quotients, scaled};
 use osqp::{CscMatrix, Problem, Settings, Status};
 
 /// OSQP's own infinity. A true one would turn into NaN in its infeasibility test.
 const NO_BOUND: f64 = 1e30;
-
-pub(super) enum Outcome {
-    Solved(QpSolution),
-    Infeasible,
-    Unresolved,
-}
 
 fn settings() -> Settings {
     // Left alone, the interval between updates of rho depends on elapsed time, and with it the result.
@@ -57,7 +51,9 @@ pub(super) fn solve(qp: &Qp, warm: &mut WarmStart) -> Outcome {
             warm.multipliers = solution.y().iter().zip(&norms).map(|(y, norm)| y * alpha * unit / norm).collect();
             Outcome::Solved(qp.solution(warm.step.clone(), warm.multipliers[..m].to_vec(), &[], 0.0))
         }
-        Status::PrimalInfeasible(found) if separates(found.delta_y(), &lower, &upper) => Outcome::Infeasible,
+        Status::PrimalInfeasible(found) if separates(found.delta_y(), &lower, &upper) => {
+            Outcome::Infeasible(quotients(&found.delta_y()[..m], &norms))
+        }
         _ => Outcome::Unresolved,
     }
 }

@@ -1,6 +1,6 @@
 //! Random programs, degenerate ones included, against their optimality conditions.
 
-use super::{Cuts, Hessian, Qp, QpSolution, WarmStart, dual, interior, splitting};
+use super::{Cuts, Hessian, Outcome, Qp, QpSolution, WarmStart, active_set, dual, interior, splitting};
 use crate::linalg::{Rows, dot, max_norm, plus_scaled};
 use crate::oracle::{Coroutine, Yield};
 use crate::problem::{Problem, Ranges, Supplied};
@@ -52,6 +52,7 @@ fn random_projection(dice: &mut Dice) -> Qp {
         penalties: vec![f64::INFINITY; m],
         length: 1.0,
         tolerance: 0.0,
+        guess: Vec::new(),
     }
 }
 
@@ -102,6 +103,33 @@ fn solve_by_dual(qp: &Qp) -> Option<QpSolution> {
     }
 }
 
+fn solve_by_active_set(qp: &Qp) -> QpSolution {
+    let guesses = [Vec::new(), vec![1.0; qp.gradient.len()]];
+    let [cold, warm] = guesses.map(|guess| match active_set::solve(&Qp { guess, ..qp.clone() }) {
+        Outcome::Solved(solution) => solution,
+        _ => panic!("the program has a solution"),
+    });
+    assert!(crate::linalg::distance(&cold.step, &warm.step) < 1e-9, "{qp:?}: {cold:?}, {warm:?}");
+    warm
+}
+
+/// The kink of −x₀ + max(0, steep × (x₀ + x₁ − 1)) + max(−x₁/2, x₁) is at (1, 0) for every steep slope.
+#[test]
+fn the_active_set_method_finds_a_kink_between_slopes_that_differ_by_1e12() {
+    for steep in [1e1, 1e4, 1e8, 1e12] {
+        let problem = Problem::new(2).unwrap();
+        let mut qp = Qp::over_set(&problem, &[0.0; 2], vec![-1.0, -0.75], Hessian::scalar(1e-6));
+        for (offset, slope) in [(0.0, [0.0, 0.0]), (-steep, [steep, steep]), (0.0, [0.0, -0.5]), (0.0, [0.0, 1.0])] {
+            qp.cuts.offsets.push(offset);
+            qp.cuts.slopes.push(slope.into_iter().enumerate());
+        }
+        qp.cuts.groups = vec![0..2, 2..4];
+        let solution = solve_by_active_set(&qp);
+        assert!(max_norm(&plus_scaled(&solution.step, -1.0, &[1.0, 0.0])) < 1e-14, "{steep}: {solution:?}");
+        assert!((solution.cut_weights[1] * steep - 1.0).abs() < 1e-5, "{steep}: {solution:?}");
+    }
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { cases: 9000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
 
@@ -110,15 +138,16 @@ proptest! {
         let qp = random_projection(&mut Dice(seed, 0));
         assert_optimal(&qp, &interior::solve(&qp).unwrap());
         assert_optimal(&qp, &solve_by_dual(&qp).unwrap());
+        assert_optimal(&qp, &solve_by_active_set(&qp));
         match splitting::solve(&qp, &mut WarmStart::default()) {
-            splitting::Outcome::Solved(solution) => assert_optimal(&qp, &solution),
-            splitting::Outcome::Infeasible => panic!("the program is feasible"),
-            splitting::Outcome::Unresolved => {}
+            Outcome::Solved(solution) => assert_optimal(&qp, &solution),
+            Outcome::Infeasible(_) => panic!("the program is feasible"),
+            Outcome::Unresolved => {}
         }
     }
 
     #[test]
-    fn interior_and_dual_agree_on_elastic_rows_and_cuts(seed: u64) {
+    fn the_solvers_agree_on_elastic_rows_and_cuts(seed: u64) {
         let mut dice = Dice(seed, 0);
         let mut qp = random_projection(&mut dice);
         make_elastic(&mut dice, &mut qp);
@@ -127,6 +156,9 @@ proptest! {
         assert_optimal(&qp, &first);
         assert_optimal(&qp, &second);
         prop_assert!(max_norm(&plus_scaled(&first.step, -1.0, &second.step)) < 1e-4);
+        let exact = solve_by_active_set(&qp);
+        assert_optimal(&qp, &exact);
+        prop_assert!(qp.value(&exact.step) <= qp.value(&first.step) + 1e-9 * qp.hessian.shift);
     }
 
     #[test]

@@ -129,12 +129,12 @@ fn a_sample_of_several_batches_on_threads() {
 }
 
 #[test]
-fn another_seed_gives_other_iterates() {
+fn another_seed_gives_another_run() {
     for case in cases().into_iter().filter(|(_, model)| !model.has_list) {
         let mut solver = short(case);
         solver.set_int("seed", -7).unwrap();
         solver.solve(&mut case.1.callbacks()).unwrap();
-        assert_ne!(solver.x(), unbroken(case).x(), "{case:?}");
+        assert_ne!(trace(&solver), trace(&unbroken(case)), "{case:?}");
     }
 }
 

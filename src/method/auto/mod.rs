@@ -1,11 +1,5 @@
 //! The default method. Each iteration solves a master problem, f plus a model of the recourse over the true
 //! constraints, and spends scenario evaluations only on judging its solution and improving the model.
 
-mod balance;
-mod frame;
-mod list;
-mod sampled;
-mod scale;
-
-pub(super) use list::ListMethod;
-pub(super) use sampled::SampledMethod;
+pub(crate) mod list;
+pub(crate) mod sampled;

@@ -2,10 +2,10 @@
 
 use crate::error::Result;
 use crate::linalg::{dot, plus_scaled};
-use crate::master::Point;
 use crate::method::Run;
 use crate::options::Key;
 use crate::oracle::required;
+use crate::point::Point;
 
 const MAX_HALVINGS: i32 = 50;
 

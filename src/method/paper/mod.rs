@@ -5,31 +5,31 @@ mod line_search;
 use super::{Iterate, Outcome, Run};
 use crate::error::Result;
 use crate::linalg::{dot, max_norm, norm};
-use crate::master::{self, Accuracy, Ending, Memory, Point, Surrogate};
+use crate::master::{Accuracy, Ending, Memory, Surrogate};
 use crate::options::{Key, Options};
+use crate::point::{self, Point};
 use crate::sampling::{Moments, adaptive_size, prescribed_size, sample_cap};
 use crate::subproblem::{self, Hessian, Qp, QpSolution, WarmStart};
 use crate::{Error, Iteration, Status};
 use line_search::Line;
-use serde::{Deserialize, Serialize};
 
 const DEFAULT_ALPHA: f64 = 10.0;
 /// Iterations without progress on the violation before the first test for infeasibility.
 const FIRST_PATIENCE: u64 = 5;
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Paper {
-    alpha: f64,
-    theta: f64,
+#[derive(Clone, Debug)]
+pub(crate) struct Paper {
+    pub alpha: f64,
+    pub theta: f64,
     /// The running estimate of H.
-    curvature: f64,
-    adaptive_size: u64,
+    pub curvature: f64,
+    pub adaptive_size: u64,
     /// Whether the last linearisation could not be met.
-    is_elastic: bool,
-    least_violation: f64,
-    idle: u64,
-    patience: u64,
-    warm: WarmStart,
+    pub is_elastic: bool,
+    pub least_violation: f64,
+    pub idle: u64,
+    pub patience: u64,
+    pub warm: WarmStart,
 }
 
 fn initial_alpha(options: &Options) -> f64 {
@@ -104,7 +104,7 @@ impl Paper {
         let (violation, status) = self.watch_violation(run, iterate, &values).await?;
         let (objective, stationarity) = (sample.estimate().plus(here.objective), alpha * norm(d));
         let theta = self.theta;
-        Ok((
+        Ok(Outcome::new(
             Iteration { sample_size, objective, violation, stationarity, alpha, theta, beta, ..Iteration::UNKNOWN },
             status,
         ))
@@ -138,7 +138,7 @@ impl Paper {
     /// When the violation has stopped falling, asks the master solver whether it can fall at all.
     async fn watch_violation(&mut self, run: &Run, iterate: &mut Iterate, values: &[f64]) -> Result<(f64, Status)> {
         let (problem, tolerance) = (run.problem(), run.options.real(Key::ConstraintTolerance));
-        let violation = master::violation(problem, &iterate.x, values);
+        let violation = point::violation(problem, &iterate.x, values);
         self.idle = if violation < 0.99 * self.least_violation { 0 } else { self.idle + 1 };
         self.least_violation = self.least_violation.min(violation);
         let was_feasible = self.least_violation <= tolerance && !self.is_elastic;
@@ -151,13 +151,13 @@ impl Paper {
         let length = max_norm(&iterate.x).max(1.0);
         let accuracy = Accuracy { decrease: f64::INFINITY, radius: 0.0, length, violation: tolerance };
         let restored = run.master(&nearest, accuracy, &mut Memory::new(&vec![0.0; problem.m()])).await?;
-        let is_infeasible = restored.ending == Ending::Infeasible;
+        let is_infeasible = restored.ending == Ending::Infeasible && self.least_violation > tolerance;
         let is_rescue =
             self.is_elastic && restored.ending == Ending::Finished && restored.point.is_feasible(problem, tolerance);
         if !is_infeasible && !is_rescue {
             return Ok((violation, Status::Running));
         }
-        let violation = master::violation(problem, &restored.point.x, &restored.point.values);
+        let violation = point::violation(problem, &restored.point.x, &restored.point.values);
         iterate.x = restored.point.x;
         Ok((violation, if is_infeasible { Status::Infeasible } else { Status::Running }))
     }

@@ -34,7 +34,10 @@ impl StandardForm {
         let lengths = lengths(qp, is_rescaled);
         let stiffest = largest(qp.hessian.entries.iter().map(|&(i, j, value)| value * lengths[i] * lengths[j]));
         let curved = stiffest + qp.hessian.shift * qp.length * qp.length;
-        let unit = positive_or(qp.steepest(&lengths).max(1e-6 * curved), 1.0);
+        // The rows may force a step, and with it a slope, where the objective has none.
+        let forced = (qp.row_distance(&vec![0.0; n]) / qp.length).clamp(1e-6, 1.0);
+        let is_projection = qp.hessian.is_scalar() && qp.penalties.iter().all(|penalty| penalty.is_infinite());
+        let unit = positive_or(qp.steepest(&lengths).max(if is_projection { forced } else { 1e-6 } * curved), 1.0);
         let offsets = qp.cuts.relative_heights(&vec![0.0; n]);
         let mut form = Self {
             core: n + qp.cuts.groups.len(),

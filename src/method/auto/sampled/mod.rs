@@ -1,231 +1,97 @@
-//! `auto` on sampled scenarios: a quasi-Newton method on a pooled gradient.
-//!
-//! Each step is measured by repeating part of the latest sample at the trial point. Those common random numbers give
-//! the curvature, judge the step, and carry the pool along to the new point, so that every sample keeps counting.
+//! `auto` on sampled scenarios. Where the expected recourse is smooth, a quasi-Newton method leads, and cuts on a fresh
+//! sample check its claim to have converged. Where its curvature fails, cuts lead.
 
-mod curvature;
-mod noise;
-mod pool;
+pub(crate) mod newton;
+mod replication;
+mod rounds;
 
-use super::frame::{Frame, Proposal};
+use crate::Status;
 use crate::error::Result;
-use crate::linalg::{difference, dot, norm};
-use crate::master::Surrogate;
 use crate::method::{Iterate, Outcome, Run};
 use crate::options::{Key, Options};
 use crate::problem::Problem;
-use crate::sampling::{BLOCKS, BlockSample, prescribed_size, sample_blocks, sample_cap};
-use crate::{Iteration, Status};
-use curvature::{Bend, Curvature};
-use noise::{Noise, bound_decrease, rare_event_sample};
-use pool::{Latest, Pool};
+use crate::sampling::sample_cap;
+use newton::Newton;
+use replication::{Order, replicate};
+use rounds::{FIRST_SIZE, Rounds, fitting};
 use serde::{Deserialize, Serialize};
 
-const WIDTH: u64 = BLOCKS as u64;
-/// Steps dominated by sampling error before the sample doubles.
-const NOISY_STEPS: u32 = 3;
-/// Iterations in a row that may leave the centre infeasible before the solve counts as stalled.
-const PATIENCE: u32 = 20;
+/// Cuts must bound the loss to this tolerance. Only beyond it is curvature believed, which needs far fewer evaluations.
+const CHECKED_TOLERANCE: f64 = 2e-5;
+const SMALLEST_CHECK: u64 = 1024;
+/// Claims that may fail their check before cuts take the lead.
+const MOST_FAILURES: u32 = 2;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(in crate::method) struct SampledMethod {
-    pub frame: Frame,
-    pool: Pool,
-    curvature: Curvature,
-    adaptive_size: u64,
-    /// N is not halved below this. It rises whenever a halving has to be undone, or N would swing for ever.
-    least_size: u64,
-    was_halved: bool,
-    noisy_steps: u32,
-    /// Samples drawn since the model last promised a decrease that matters.
-    calm: u64,
-    infeasible: u32,
+pub(crate) struct Sampled {
+    /// None once cuts lead.
+    pub newton: Option<Newton>,
+    pub rounds: Rounds,
+    failures: u32,
 }
 
-impl SampledMethod {
+impl Sampled {
+    pub fn with(newton: Option<Newton>, options: &Options) -> Self {
+        let size = options.count(Key::SampleSize).max(FIRST_SIZE);
+        let mut rounds = Rounds::default();
+        (rounds.size, rounds.alpha) = (size, options.try_real(Key::Alpha).unwrap_or(0.0));
+        Self { newton, rounds, failures: 0 }
+    }
+
     pub async fn new(run: &Run, start: &Iterate) -> Result<Self> {
-        Ok(Self {
-            frame: Frame::new(run, start).await?,
-            pool: Pool::new(run.problem().linking.len()),
-            curvature: Curvature::default(),
-            adaptive_size: run.options.count(Key::SampleSize),
-            least_size: WIDTH,
-            was_halved: false,
-            noisy_steps: 0,
-            calm: 0,
-            infeasible: 0,
-        })
+        // Scenarios with no solution, a tail and a proof each need every scenario's own cuts.
+        let needs_cuts = run.options.asks_for_cuts() || run.is_convex();
+        let newton = if needs_cuts { None } else { Some(Newton::new(run, start, vec![1.0; start.x.len()]).await?) };
+        Ok(Self::with(newton, &run.options))
     }
 
     pub fn adopt(&mut self, key: Key, options: &Options) {
-        self.frame.adopt(key, options);
-        if key == Key::SampleSize {
-            self.adaptive_size = options.count(Key::SampleSize);
+        self.newton.iter_mut().for_each(|newton| newton.adopt(key, options));
+        match key {
+            Key::Alpha => self.rounds.alpha = options.real(Key::Alpha),
+            Key::SampleSize => self.rounds.size = options.count(Key::SampleSize),
+            _ => {}
         }
     }
 
     pub fn is_sound(&self, problem: &Problem) -> bool {
-        let n = problem.linking.len();
-        self.frame.is_sound(problem) && self.pool.is_sound(n) && self.curvature.secants.is_sound(n)
+        let Rounds { alpha, walls, .. } = &self.rounds;
+        *alpha >= 0.0
+            && walls.members.is_empty()
+            && walls.has_sound_cuts(problem)
+            && self.newton.as_ref().is_none_or(|newton| newton.is_sound(problem))
     }
 
     pub fn next_sample(&self, options: &Options, iteration: u64) -> (u64, u64) {
-        (self.sample_size(options, iteration), WIDTH + self.pool.repeated())
-    }
-
-    fn sample_size(&self, options: &Options, iteration: u64) -> u64 {
-        let size = prescribed_size(options, iteration + 1).unwrap_or(self.adaptive_size.min(sample_cap(options)));
-        (size / WIDTH).max(1) * WIDTH
+        match &self.newton {
+            Some(newton) => newton.next_sample(options, iteration),
+            None => self.rounds.next_sample(options, iteration),
+        }
     }
 
     pub async fn iterate(&mut self, run: &Run, iterate: &mut Iterate) -> Result<Outcome> {
-        let (mut budget, mut stationarity, mut beta) = (run.budget, f64::NAN, 0.0);
-        if let Some(latest) = self.pool.latest.clone() {
-            // Minimise the model of the pooled gradient, and see how much of its promise is sampling error.
-            self.frame.calibrate(run, &iterate.x, latest.value, &latest.magnitudes);
-            let (surrogate, proposal) = self.propose(run, &iterate.x).await?;
-            if let Some(verdict) = self.frame.verdict(run, iterate, &proposal) {
-                return Ok(verdict);
-            }
-            let (alpha, error) = (self.frame.alpha, self.pool.means.error_draw(run.iteration as usize));
-            let noise = Noise::of(&error, run, &mut self.frame, &surrogate, &proposal).await?;
-            self.adapt_size(run, &proposal, noise.decrease);
-            self.frame.review(run, &proposal, &latest.magnitudes, false);
-            stationarity = proposal.gap;
-
-            // Measure the step by common random numbers, and take it if it helps.
-            budget -= self.pool.repeated();
-            if self.measure(run, &iterate.x, &latest, &proposal).await? {
-                self.frame.accept(run, iterate, &proposal);
-                beta = 1.0;
-            }
-            self.frame.alpha = self.frame.alpha.max(noise.least_alpha(alpha, self.frame.length(run, &iterate.x)));
-        }
-
-        // A fresh sample at the centre gives the objective, the stopping test, and more for the pool.
-        let (fresh, sample_size) = self.draw(run, &iterate.x, budget).await?;
-        self.infeasible = if self.frame.is_feasible { 0 } else { self.infeasible.saturating_add(1) };
-        let mut status = if self.infeasible > PATIENCE { Status::Stalled } else { Status::Running };
-        if self.calm >= rare_event_sample(&run.options) {
-            let gentlest = self.curvature.secants.curvatures().take(4).reduce(f64::min).unwrap_or(0.0);
-            stationarity = bound_decrease(run, &mut self.frame, &iterate.x, &fresh, gentlest).await?;
-            status = if stationarity <= self.frame.target { Status::Converged } else { status };
-        }
-        let objective = fresh.all.estimate().plus(self.frame.objective);
-        Ok((Iteration { sample_size, objective, stationarity, beta, ..self.frame.record() }, status))
-    }
-
-    async fn propose(&mut self, run: &Run, x: &[f64]) -> Result<(Surrogate, Proposal)> {
-        let mut surrogate = Surrogate::linear(x, 0.0, self.pool.means.gradient());
-        let mut stiffness = 0.0;
-        if run.oracle.supplied.master {
-            stiffness = self.curvature.secants.curvatures().take(3).fold(0.0, f64::max);
-        } else {
-            surrogate.curvature = self.curvature.secants.hessian(&run.problem().linking);
-        }
-        let mut attempts = 0;
-        loop {
-            surrogate.alpha = self.frame.alpha + stiffness;
-            let mut proposal = self.frame.solve(run, &surrogate).await?;
-            attempts += 1;
-            if self.frame.admits(run, x, &proposal) || attempts > 6 {
-                proposal.predicted -= 0.5 * stiffness * norm(&linked_step(run, x, &proposal)).powi(2);
-                return Ok((surrogate, proposal));
+        let Some(newton) = &mut self.newton else { return self.rounds.iterate(run, iterate).await };
+        let (mut outcome, spent) = newton.iterate(run, iterate).await?;
+        let mut has_failed = newton.has_met_kinks() || run.is_convex();
+        if outcome.status == Status::Converged {
+            let wanted = (outcome.record.sample_size / 4).max(SMALLEST_CHECK) << self.failures.min(MOST_FAILURES);
+            let (size, budget) = (fitting(run, wanted.min(sample_cap(&run.options))), run.budget - spent);
+            let tolerance = run.options.real(Key::Tolerance).max(CHECKED_TOLERANCE);
+            let order =
+                Order { candidate: iterate, size, tolerance, alpha: 0.0, walls: &self.rounds.walls, is_check: true };
+            let check =
+                if budget > size { Some(replicate(&Run { budget, ..run.in_units(&[]) }, order).await?) } else { None };
+            if !check.as_ref().is_some_and(|check| check.loss <= check.target) {
+                outcome.status = Status::Running;
+                self.failures += u32::from(check.is_some_and(|check| check.status != Status::EvaluationLimit));
+                has_failed |= self.failures >= MOST_FAILURES;
+                self.rounds.size = self.rounds.size.max(outcome.record.sample_size);
+                newton.withdraw_claim();
             }
         }
+        if has_failed && outcome.status == Status::Running {
+            self.newton = None;
+        }
+        Ok(outcome)
     }
-
-    fn adapt_size(&mut self, run: &Run, proposal: &Proposal, noise: f64) {
-        let size = self.adaptive_size.clamp(WIDTH, sample_cap(&run.options).max(WIDTH));
-        let is_calm = proposal.gap <= self.frame.target;
-        self.calm = if is_calm { self.calm } else { 0 };
-        self.noisy_steps = self.noisy_steps.saturating_add(u32::from(is_calm || proposal.predicted <= 4.0 * noise));
-        self.adaptive_size =
-            if proposal.gap + 20.0 * noise <= self.frame.target && self.calm < rare_event_sample(&run.options) {
-                2 * size
-            } else if self.noisy_steps >= NOISY_STEPS {
-                self.noisy_steps = 0;
-                if std::mem::take(&mut self.was_halved) {
-                    self.least_size = 2 * size;
-                }
-                2 * size
-            } else if !is_calm && proposal.predicted > 30.0 * noise && size / 2 >= self.least_size {
-                self.was_halved = true;
-                size / 2
-            } else {
-                size
-            };
-    }
-
-    /// Repeats the head of the latest sample at the trial point. True if the step is to be taken.
-    async fn measure(&mut self, run: &Run, x: &[f64], latest: &Latest, proposal: &Proposal) -> Result<bool> {
-        let step = linked_step(run, x, proposal);
-        if norm(&step) <= 1e-13 * self.frame.length(run, x) {
-            self.frame.alpha *= 0.01;
-            return Ok(true);
-        }
-        let there =
-            sample_blocks(&run.oracle, &run.problem().linked(proposal.x()), latest.stream, latest.head_length, 0)
-                .await?;
-        self.frame.probe(run, proposal.x(), &there.magnitudes);
-        self.frame.gauge(run, proposal.x(), &there.magnitudes);
-        let change = there.all.plus_scaled(-1.0, &latest.head);
-        let bend = self.curvature.learn(run.problem(), &step, &change);
-
-        // R's rise above its tangent. Within noise and rounding, gradients tell it better than values do.
-        let slope = latest.head.slope(&step);
-        let by_values = change.estimate().value - slope.value;
-        let slack = 3.0 * slope.standard_error + 1e-13 * latest.value.abs();
-        let rise = (0.5 * bend.measured).max(by_values - slack).min(by_values + slack);
-        let saved = self.frame.objective - proposal.solution.point.objective;
-        let actual = saved - dot(&self.pool.means.gradient(), &step) - rise;
-        let is_taken = !self.frame.is_feasible || actual > -1e-6 * self.frame.target;
-        if self.frame.is_feasible {
-            self.adapt_alpha(is_taken, actual, proposal.predicted, &bend, dot(&step, &step));
-        }
-        self.curvature.note_verdict(is_taken);
-
-        let loss = self.pool.loss(latest, &change, norm(&step) / self.frame.length(run, x));
-        if is_taken {
-            self.pool.carry(&change, loss);
-        }
-        self.pool.adapt_repeats(loss, bend.is_resolved, bend.measured != 0.0);
-        Ok(is_taken)
-    }
-
-    fn adapt_alpha(&mut self, is_taken: bool, actual: f64, predicted: f64, bend: &Bend, squared_step: f64) {
-        let alpha = self.frame.alpha;
-        // If curvature that has just been learnt explains a refusal, the model itself will shorten the next step.
-        let is_explained = bend.is_resolved && bend.measured > 2.0 * (bend.assumed + alpha * squared_step);
-        if !is_taken && !is_explained {
-            self.frame.alpha = (3.0 * alpha).max(0.2 * (predicted - actual) / squared_step);
-        } else if is_taken && actual / predicted >= 0.5 {
-            self.frame.alpha = 0.2 * alpha;
-        }
-    }
-
-    async fn draw(&mut self, run: &Run, x: &[f64], budget: u64) -> Result<(BlockSample, u64)> {
-        // The last sample comes too late to move x, so the one before it is cut to leave only a small one.
-        let last = (run.max_evaluations() / 32).clamp(WIDTH, 4096);
-        let mut size = self.sample_size(&run.options, run.iteration).min(budget);
-        let room = budget.saturating_sub(last) / (self.pool.repeat_every + 1) * self.pool.repeat_every;
-        if prescribed_size(&run.options, 1).is_none() && room >= last.min(size) {
-            size = size.min(room);
-        }
-        let length = size / WIDTH;
-        let (size, head_length) = (length * WIDTH, length.div_ceil(self.pool.repeat_every));
-        let sample = sample_blocks(&run.oracle, &run.problem().linked(x), run.stream(), length, head_length).await?;
-        self.frame.probe(run, x, &sample.magnitudes);
-        self.frame.gauge(run, x, &sample.magnitudes);
-        if run.iteration == 0 {
-            self.frame.review_start(run, x);
-        }
-        self.calm = self.calm.saturating_add(size);
-        self.pool.add(&sample, run.stream(), size, head_length);
-        Ok((sample, size))
-    }
-}
-
-fn linked_step(run: &Run, from: &[f64], to: &Proposal) -> Vec<f64> {
-    run.problem().linked(&difference(to.x(), from))
 }

@@ -1,25 +1,27 @@
-//! What both forms of `auto` share: the centre, the proximal weight α, and the master problem around them.
+//! The centre, the proximal weight α, and the master problem around them.
 
 use super::balance::{Balance, Forces};
 use super::scale::Scale;
 use crate::error::Result;
 use crate::linalg::{difference, distance, is_sound, largest, norm, plus_scaled, positive_or};
-use crate::master::{self, Accuracy, Ending, Memory, Point, Solution, Surrogate};
+use crate::master::{Accuracy, Ending, Memory, Solution, Surrogate};
+use crate::method::auto::list::Position;
 use crate::method::{Iterate, Outcome, Run};
 use crate::options::{Key, Options};
+use crate::point::{self, Point};
 use crate::problem::Problem;
 use crate::{Iteration, Status};
 use serde::{Deserialize, Serialize};
 
 /// The first step's length, as a share of the size of the linking variables.
-pub(super) const FIRST_STEP: f64 = 0.2;
+const FIRST_STEP: f64 = 0.2;
 /// Convergence means that the model promises no decrease within this share of that size, whatever α is.
 const CERTIFIED_RADIUS: f64 = 0.05;
 /// No scenario is evaluated more than this many sizes away, unless feasibility demands it.
 const LONGEST_STEP: f64 = 10.0;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(in crate::method) struct Frame {
+pub(super) struct Frame {
     /// f at the centre. NaN while only the caller's master solver knows it.
     pub objective: f64,
     gradient: Vec<f64>,
@@ -60,20 +62,24 @@ impl Frame {
         let (problem, supplied) = (run.problem(), run.oracle.supplied);
         let point = Point::at(&run.oracle, start.x.clone()).await?;
         let gaps = problem.constraint_ranges.excess(&point.values).into_iter().zip(point.jacobian.row_norms());
-        Ok(Self {
-            shortfall: largest(gaps.map(|(gap, norm)| if norm > 0.0 { gap / norm } else { 0.0 })),
-            objective: if supplied.master && !supplied.objective { f64::NAN } else { point.objective },
-            violation: master::violation(problem, &point.x, &point.values),
-            // The caller's solver may hold constraints that were never declared.
-            is_feasible: !supplied.master
-                && point.is_feasible(problem, 0.01 * run.options.real(Key::ConstraintTolerance)),
-            alpha: run.options.try_real(Key::Alpha).unwrap_or(0.0),
-            target: 0.0,
-            scale: Scale::new(&point.x),
-            balance: Balance::default(),
-            memory: Memory::new(&start.multipliers.nonlinear),
-            gradient: point.gradient,
-        })
+        let shortfall = largest(gaps.map(|(gap, norm)| if norm > 0.0 { gap / norm } else { 0.0 }));
+        // The caller's solver may hold constraints that were never declared.
+        let is_feasible =
+            !supplied.master && point.is_feasible(problem, 0.01 * run.options.real(Key::ConstraintTolerance));
+        let mut centre = Position::new(problem, &point, &start.multipliers, is_feasible);
+        centre.objective = if supplied.master && !supplied.objective { f64::NAN } else { point.objective };
+        Ok(Self { shortfall, ..Self::at(centre, run.options.try_real(Key::Alpha).unwrap_or(0.0)) })
+    }
+
+    pub fn at(Position { iterate, objective, gradient, violation, is_feasible }: Position, alpha: f64) -> Self {
+        let (scale, memory) = (Scale::new(&iterate.x), Memory::new(&iterate.multipliers.nonlinear));
+        let (target, shortfall, balance) = (0.0, 0.0, Balance::default());
+        Self { objective, gradient, violation, is_feasible, alpha, target, shortfall, scale, balance, memory }
+    }
+
+    pub fn position(&self, iterate: Iterate) -> Position {
+        let Self { objective, violation, is_feasible, .. } = *self;
+        Position { iterate, objective, gradient: self.gradient.clone(), violation, is_feasible }
     }
 
     pub fn adopt(&mut self, key: Key, options: &Options) {
@@ -104,11 +110,6 @@ impl Frame {
     /// Notes how steep the recourse is at a point where it was evaluated.
     pub fn probe(&mut self, run: &Run, x: &[f64], recourse_slopes: &[f64]) {
         self.scale.probe(x, &self.slopes(run, recourse_slopes));
-    }
-
-    /// Notes the slopes that were found at x itself, with none from earlier points among them.
-    pub fn gauge(&mut self, run: &Run, x: &[f64], recourse_slopes: &[f64]) {
-        self.scale.gauge(x, &self.slopes(run, recourse_slopes));
     }
 
     /// Sets the target, and the first α, from the recourse's value and slopes at the centre.
@@ -159,7 +160,7 @@ impl Frame {
         };
         let solution = run.master(surrogate, accuracy, &mut self.memory).await?;
         let is_feasible =
-            solution.ending == Ending::Finished && solution.point.is_feasible(problem, accuracy.violation);
+            solution.ending != Ending::Infeasible && solution.point.is_feasible(problem, accuracy.violation);
         let predicted = self.objective - solution.point.objective - surrogate.value(problem, &solution.point.x);
         // A predicted increase is the master's own error, beyond what the centre gains by its slight violation. A large
         // one must not pass for convergence.
@@ -180,7 +181,7 @@ impl Frame {
         let moved = distance(&run.problem().linked(centre), &run.problem().linked(proposal.x()));
         let is_far = moved > LONGEST_STEP * self.length(run, centre);
         let is_wild = is_far && (self.is_feasible || proposal.solution.ending == Ending::Diverged);
-        let is_failed = self.is_feasible && !proposal.is_feasible && proposal.solution.ending != Ending::Diverged;
+        let is_failed = self.is_feasible && !proposal.is_feasible;
         self.alpha *= if is_wild || is_failed { 10.0 } else { 1.0 };
         !is_wild && !is_failed
     }
@@ -188,13 +189,14 @@ impl Frame {
     /// Ends the solve when the master problem shows that there is nothing to evaluate.
     pub(super) fn verdict(&mut self, run: &Run, iterate: &mut Iterate, proposal: &Proposal) -> Option<Outcome> {
         let status = match proposal.solution.ending {
-            Ending::Diverged => Status::Unbounded,
             Ending::Infeasible if !self.is_feasible => Status::Infeasible,
-            _ if self.is_feasible && !proposal.is_feasible => return Some((self.record(), Status::Stalled)),
+            _ if self.is_feasible && !proposal.is_feasible => {
+                return Some(Outcome::new(self.record(), Status::Stalled));
+            }
             _ => return None,
         };
         self.accept(run, iterate, proposal);
-        Some((self.record(), status))
+        Some(Outcome::new(self.record(), status))
     }
 
     pub(super) fn accept(&mut self, run: &Run, iterate: &mut Iterate, proposal: &Proposal) {
@@ -202,11 +204,15 @@ impl Frame {
         *iterate = Iterate { x: point.x.clone(), multipliers: multipliers.clone() };
         (self.objective, self.is_feasible) = (point.objective, proposal.is_feasible);
         self.gradient.clone_from(&point.gradient);
-        self.violation = master::violation(run.problem(), &point.x, &point.values);
+        self.violation = point::violation(run.problem(), &point.x, &point.values);
         self.scale.visit(&point.x);
     }
 
     pub fn record(&self) -> Iteration {
         Iteration { violation: self.violation, alpha: self.alpha, ..Iteration::UNKNOWN }
     }
+}
+
+pub(super) fn linked_step(run: &Run, from: &[f64], to: &Proposal) -> Vec<f64> {
+    run.problem().linked(&difference(to.x(), from))
 }

@@ -48,9 +48,6 @@ impl Scale {
     pub fn probe(&mut self, x: &[f64], slopes: &[f64]) {
         raise(&mut self.probed, x);
         raise(&mut self.slopes, slopes);
-    }
-
-    pub fn gauge(&mut self, x: &[f64], slopes: &[f64]) {
         let moved = distance(x, &self.latest.0);
         if moved > 0.0 {
             // Two points that all but coincide would allow any curvature, so the bound rises only slowly.

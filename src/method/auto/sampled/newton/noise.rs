@@ -1,13 +1,11 @@
 //! What sampling error does to a master problem's solution, and the stopping test that allows for it.
 
-use super::{WIDTH, linked_step};
+use super::frame::{Frame, Proposal, linked_step};
 use crate::error::Result;
 use crate::linalg::{dot, norm, plus_scaled};
 use crate::master::Surrogate;
 use crate::method::Run;
-use crate::method::auto::frame::{Frame, Proposal};
-use crate::options::{Key, Options};
-use crate::sampling::{BLOCKS, BlockSample, student_quantile};
+use crate::sampling::{BLOCKS, BlockSample, WIDTH, student_quantile};
 
 /// The effect of an error in the gradient. Whatever part of it the constraints absorb counts for nothing.
 #[derive(Clone, Copy)]
@@ -73,10 +71,4 @@ pub(super) async fn bound_decrease(
         frame.review(run, &proposal, &fresh.magnitudes, true);
     }
     Ok(bound)
-}
-
-/// A sample that has missed a rare scenario shows no variance at all. By the rule of three, this many draws meet,
-/// 19 times in 20, any event as likely as the tolerance, down to about one in a thousand.
-pub(super) fn rare_event_sample(options: &Options) -> u64 {
-    ((3.0 / options.real(Key::Tolerance)) as u64).clamp(256, 4000)
 }

@@ -1,7 +1,7 @@
 //! Every sample so far as one gradient, carried along as the centre moves.
 
 use crate::linalg::{is_sound, positive_or};
-use crate::sampling::{BlockMeans, BlockSample, Stream};
+use crate::sampling::{BlockMeans, BlockSample, Stream, WIDTH};
 use serde::{Deserialize, Serialize};
 
 /// At least one draw in this many is repeated at the trial point.
@@ -25,7 +25,7 @@ pub(super) struct Pool {
     pub latest: Option<Latest>,
     pub means: BlockMeans,
     /// How many fresh samples the means are worth.
-    worth: f64,
+    pub worth: f64,
     /// One draw in this many is repeated.
     pub repeat_every: u64,
 }
@@ -46,7 +46,7 @@ impl Pool {
 
     /// The evaluations that measuring a step takes.
     pub fn repeated(&self) -> u64 {
-        self.latest.as_ref().map_or(0, |latest| latest.head_length * super::WIDTH)
+        self.latest.as_ref().map_or(0, |latest| latest.head_length * WIDTH)
     }
 
     pub fn add(&mut self, sample: &BlockSample, stream: Stream, size: u64, head_length: u64) {

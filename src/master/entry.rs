@@ -1,0 +1,102 @@
+//! Moves a point into the convex set C, or proves that there is none.
+
+use crate::error::Result;
+use crate::judge::is_farkas_certificate;
+use crate::linalg::{difference, dot, plus_scaled, positive_or};
+use crate::oracle::Oracle;
+use crate::point::is_in_polyhedron;
+use crate::problem::{Problem, Ranges};
+use crate::subproblem::{self, Hessian, Outcome, Qp};
+
+/// Projections from the point last found. Each gains the digits that the one before lost to rounding.
+const REFINEMENTS: usize = 4;
+const MOST_HALF_SPACES: usize = 200;
+
+pub(crate) enum Entry {
+    Inside(Vec<f64>),
+    /// A Farkas certificate: the multipliers of the linear rows.
+    Empty(Vec<f64>),
+    Unknown,
+}
+
+/// The nearest point of C, or else any that can be found.
+pub(crate) async fn enter(oracle: &Oracle, x: &[f64], tolerance: f64) -> Result<Entry> {
+    if !oracle.supplied.projection {
+        return Ok(enter_polyhedron(&oracle.problem, x, tolerance));
+    }
+    // Each projection reveals a half-space that holds the caller's set, and joins the rows.
+    let (mut outer, mut inside_rows) = (Problem::clone(&oracle.problem), x.to_vec());
+    for _ in 0..MOST_HALF_SPACES {
+        let nearest = oracle.project(inside_rows.clone()).await?;
+        if is_in_polyhedron(&oracle.problem, &nearest, 1e-3 * tolerance) {
+            return Ok(Entry::Inside(nearest));
+        }
+        let normal = difference(&inside_rows, &nearest);
+        let size = positive_or(crate::linalg::norm(&normal), 1.0);
+        outer.linear_rows.push(normal.iter().map(|entry| entry / size).enumerate());
+        outer.linear_ranges.push(f64::NEG_INFINITY, dot(&normal, &nearest) / size);
+        match enter_polyhedron(&outer, &nearest, tolerance) {
+            Entry::Inside(point) => inside_rows = point,
+            verdict => return Ok(verdict),
+        }
+    }
+    Ok(Entry::Unknown)
+}
+
+fn enter_polyhedron(problem: &Problem, x: &[f64], tolerance: f64) -> Entry {
+    let clamped = problem.bounds.clamp(x);
+    if problem.linear_ranges.total_excess(&problem.linear_rows.times(&clamped)) == 0.0 {
+        return Entry::Inside(clamped);
+    }
+    // Rows that are nearly parallel in the caller's units need not be so in balanced ones.
+    let metrics = [vec![1.0; x.len()], balanced_units(problem)];
+    // Rows that miss each other by less than the tolerance count as meeting.
+    for (units, margin) in
+        [0.0, 0.9 * tolerance].into_iter().flat_map(|margin| metrics.iter().map(move |u| (u, margin)))
+    {
+        let mut point = clamped.clone();
+        for refinement in 0..REFINEMENTS {
+            let qp = projection(problem, &point, if refinement == 0 { x } else { &point }, units, margin);
+            match subproblem::project(&qp) {
+                Outcome::Solved(solution) => point = problem.bounds.clamp(&plus_scaled(&point, 1.0, &solution.step)),
+                Outcome::Infeasible(ray) if is_farkas_certificate(problem, &ray, tolerance) => {
+                    return Entry::Empty(ray);
+                }
+                _ => break,
+            }
+            if is_in_polyhedron(problem, &point, tolerance) {
+                return Entry::Inside(point);
+            }
+        }
+    }
+    if is_in_polyhedron(problem, &clamped, tolerance) { Entry::Inside(clamped) } else { Entry::Unknown }
+}
+
+/// The program for the step from `point` to the point nearest to `target`.
+fn projection(problem: &Problem, point: &[f64], target: &[f64], units: &[f64], margin: f64) -> Qp {
+    let entries = units.iter().enumerate().map(|(j, unit)| (j, j, unit.powi(-2))).collect();
+    let is_plain = units.iter().all(|&unit| unit == 1.0);
+    let hessian = if is_plain { Hessian::scalar(1.0) } else { Hessian { entries, ..Hessian::default() } };
+    let mut qp = Qp::over_set(problem, point, hessian.times(&difference(point, target)), hessian);
+    let shift = |limits: &[f64], by: f64| limits.iter().map(|limit| limit + by).collect();
+    qp.ranges = Ranges { lower: shift(&qp.ranges.lower, -margin), upper: shift(&qp.ranges.upper, margin) };
+    qp.length = qp.length.max(qp.row_distance(&vec![0.0; point.len()]));
+    qp
+}
+
+/// Units of the variables in which the entries of each row and column have a geometric mean near 1.
+fn balanced_units(problem: &Problem) -> Vec<f64> {
+    let entries = problem.linear_rows.entries().filter(|entry| entry.2 != 0.0);
+    let logs: Vec<(usize, usize, f64)> = entries.map(|(i, j, value)| (i, j, libm::log2(value.abs()))).collect();
+    let means = |count: usize, terms: &mut dyn Iterator<Item = (usize, f64)>| {
+        let mut sums = vec![(0.0, 0.0_f64); count];
+        terms.for_each(|(at, term)| sums[at] = (sums[at].0 + term, sums[at].1 + 1.0));
+        sums.into_iter().map(|(sum, count)| sum / count.max(1.0)).collect::<Vec<f64>>()
+    };
+    let mut columns = vec![0.0; problem.n()];
+    for _ in 0..10 {
+        let rows = means(problem.linear_rows.len(), &mut logs.iter().map(|&(i, j, log)| (i, log - columns[j])));
+        columns = means(problem.n(), &mut logs.iter().map(|&(i, j, log)| (j, log - rows[i])));
+    }
+    columns.into_iter().map(|log| libm::exp2(-log.round())).collect()
+}

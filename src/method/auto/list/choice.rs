@@ -1,0 +1,83 @@
+//! Chooses what an iteration does: try a step, verify the centre, probe past the anchor, or end.
+
+use super::batch::batch_size;
+use super::model::{Model, Proposal};
+use super::search::Search;
+use super::trial::{Choice, Trial};
+use crate::error::Result;
+use crate::judge::Gauge;
+use crate::linalg::norm;
+use crate::method::Run;
+
+/// Master problems for one step, each with a larger α, before the search gives up.
+const MOST_ATTEMPTS: usize = 12;
+/// A step that promises less than this share of the target teaches too little.
+const TRIFLE: f64 = 0.1;
+/// The share of the target that a step away from the anchor must gain.
+const WORTH_A_PASS: f64 = 0.2;
+
+impl Search {
+    /// The choice, and the decrease that may be left: the judge's bound, or far from the end the step's promise.
+    pub(super) async fn choose(&mut self, run: &Run, model: &mut Model, gauge: &Gauge) -> Result<(Choice, f64)> {
+        // Before a full pass leave a margin, since that pass will find a little more.
+        let enough = if self.is_at_anchor() { 1.0 } else { 0.5 } * gauge.target;
+        // Leaving a point where every scenario is known costs a full pass, which a short step for a trifle is not worth.
+        let is_costly = self.is_at_anchor() && batch_size(&run.options, self.bundles.len()) < self.bundles.len();
+        let mut proposal = self.admissible_step(run, model, gauge, 1.0).await?;
+        let mut gap = proposal.as_ref().map_or(0.0, |proposal| proposal.predicted);
+        if gap <= enough {
+            let finding = self.examine(run, model, gauge, enough).await?;
+            gap = finding.gap;
+            if gap <= enough && !self.is_at_anchor() {
+                return Ok((Choice::Verify, gap));
+            } else if gap <= enough && (!run.is_convex() || self.is_proven(gauge)) {
+                return Ok((self.close(run, model, gauge, finding).await?, gap));
+            }
+            // Only α, or curvature that is no evidence, holds the step back.
+            let (mut stiffness, least_alpha) = (1.0, if gap <= enough { 1e-7 } else { 1.0 } * finding.alpha);
+            let is_trifle =
+                |proposal: &Proposal| proposal.predicted < if is_costly { 2.0 * WORTH_A_PASS } else { TRIFLE } * enough;
+            while proposal.as_ref().is_some_and(is_trifle) && (self.alpha > least_alpha || stiffness > 1e-8) {
+                let alpha = (0.2 * self.alpha).min(1e12 * least_alpha).max(least_alpha.min(self.alpha));
+                stiffness *= if alpha < self.alpha && self.streak > 0 { 1.0 } else { 0.1 };
+                self.alpha = alpha;
+                proposal = self.admissible_step(run, model, gauge, stiffness).await?.or(proposal);
+                if self.alpha > alpha {
+                    break;
+                }
+            }
+        }
+        let Some(proposal) = proposal else { return Ok((Choice::Stuck, gap)) };
+        let least_gain =
+            if is_costly && norm(&proposal.step) < gauge.radius { WORTH_A_PASS * gauge.target } else { 0.0 };
+        Ok((Choice::Step(Trial { proposal, least_gain, urgency: Vec::new() }), gap))
+    }
+
+    /// Solves the master problem, and raises α until its solution is feasible, near, and no rise.
+    pub(super) async fn admissible_step(
+        &mut self,
+        run: &Run,
+        model: &mut Model,
+        gauge: &Gauge,
+        stiffness: f64,
+    ) -> Result<Option<Proposal>> {
+        for _ in 0..MOST_ATTEMPTS {
+            self.alpha = self.alpha.clamp(1e-12 * gauge.certifying_alpha(), 1e30 * gauge.certifying_alpha());
+            let query = self.query(run, gauge, self.alpha, stiffness);
+            let proposal = model.propose(run, &mut self.memory, query).await?;
+            let overreach = norm(&proposal.step) / query.longest;
+            if overreach > 1.0 {
+                self.alpha *= overreach.clamp(2.0, 1e4);
+                continue;
+            }
+            // A rise is the master's own error, beyond what the centre gains by its slight violation.
+            let unfair = self.centre.violation * proposal.solution.multipliers.total();
+            if proposal.is_feasible && proposal.predicted >= -10.0 * gauge.target - unfair {
+                return Ok(Some(proposal));
+            }
+            self.alpha *= 10.0;
+            self.memory.forget();
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,142 @@
+//! The cutting planes of one scenario.
+
+use super::cut::{Cut, Slope, View, spread};
+use super::parabola::Parabola;
+use crate::linalg::{dot, norm};
+use serde::{Deserialize, Serialize};
+
+/// Iterations for which a cut must have been of no use before it makes room.
+const IDLE: u64 = 10;
+/// A cut that passes above a value by this share of what their slopes differ by over the distance between them owes that
+/// difference to concavity, and not to a kink.
+const BENT: f64 = 0.05;
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Bundle {
+    pub scenario: u64,
+    /// Oldest first. Empty while the scenario has had no solution.
+    pub cuts: Vec<Cut>,
+    /// The iteration of its latest evaluation.
+    pub seen: u64,
+    /// By how much its values have missed the model's, for each unit of distance from a known one.
+    pub surprise: f64,
+    /// For the latest evaluations, the least change in slope for each unit of distance from an earlier one.
+    pub bends: [f64; 3],
+    /// Whether a value has broken the caller's lower bound, which would then fake a minimum.
+    pub is_below_floor: bool,
+    pub parabola: Parabola,
+}
+
+/// How many cuts a bundle keeps.
+#[derive(Clone, Copy)]
+pub(crate) struct Room {
+    /// Beyond this many, idle cuts go.
+    pub usual: usize,
+    pub most: usize,
+    /// Cuts made at these sites stay.
+    pub kept_sites: [Option<usize>; 2],
+    /// Unless R is convex, the further planes of an evaluation replace those of earlier ones.
+    pub is_convex: bool,
+    /// Otherwise a new cut replaces one with the same slope.
+    pub keeps_twins: bool,
+}
+
+impl Bundle {
+    pub fn is_sound(&self, n: usize, sites: usize) -> bool {
+        let has_tangent = self.cuts.is_empty() || self.tangents().next().is_some();
+        has_tangent && self.cuts.iter().all(|cut| cut.is_sound(n, sites)) && self.parabola.is_sound(n)
+    }
+
+    /// Newest first.
+    pub fn tangents(&self) -> impl Iterator<Item = &Cut> {
+        self.cuts.iter().rev().filter(|cut| cut.is_tangent)
+    }
+
+    /// The tangent made nearest to the view's point, with its place among the tangents.
+    pub fn nearest(&self, view: &View) -> Option<(usize, &Cut)> {
+        self.tangents().enumerate().min_by(|a, b| view.distances[a.1.site].total_cmp(&view.distances[b.1.site]))
+    }
+
+    /// The distance to the nearest evaluation.
+    pub fn reach(&self, view: &View) -> f64 {
+        self.nearest(view).map_or(f64::INFINITY, |(_, cut)| view.distances[cut.site])
+    }
+
+    /// The parabola, if the view's point is nearest to a tangent that lies on it.
+    pub fn parabola_near(&self, view: &View) -> Option<&Parabola> {
+        let is_on_it = self.nearest(view).is_some_and(|(place, _)| place <= self.parabola.depth);
+        (is_on_it && !self.parabola.roots.is_empty()).then_some(&self.parabola)
+    }
+
+    /// The model's value and slope at the view's point. They are exact where the scenario was evaluated.
+    pub fn at(&self, view: &View) -> (f64, Slope) {
+        let (Some((_, nearest)), Some(newest)) = (self.nearest(view), self.tangents().next()) else {
+            return Default::default();
+        };
+        if view.distances[nearest.site] == 0.0 {
+            return (nearest.value, nearest.slope.clone());
+        }
+        let heights = self.cuts.iter().map(|cut| (cut.lowered_height(view), cut));
+        let (height, top) = heights.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((nearest.value, nearest));
+        match self.parabola_near(view).map(|parabola| (parabola.is_convex(), parabola.tangent(newest, view))) {
+            Some((is_convex, (value, slope))) if value > height || !is_convex => (value, slope.into()),
+            _ => (height, top.slope.clone()),
+        }
+    }
+
+    /// Adds an evaluation at the view's point: its tangent, then any further planes. Returns the largest amount by which
+    /// a cut and a value contradict convexity, as a share of the terms that they were computed from.
+    pub fn add(&mut self, mut new: Vec<Cut>, view: &View, room: Room) -> f64 {
+        let (site, slope) = (new[0].site, new[0].slope.clone());
+        self.cuts.retain(|cut| cut.site != site);
+        let bend = self.tangents().map(|cut| spread(&cut.slope, &slope) / view.distances[cut.site]).reduce(f64::min);
+        self.bends = [bend.unwrap_or(0.0), self.bends[0], self.bends[1]];
+
+        let mut worst: f64 = 0.0;
+        let mut compare = |cut: &mut Cut, height: f64, known: &Cut, distance: f64| {
+            let (excess, size) =
+                (height - known.value, cut.value.abs() + known.value.abs() + norm(&cut.slope) * distance);
+            if excess > 1e-14 * size {
+                let is_bent = excess > crate::tune("BENT", BENT) * spread(&cut.slope, &known.slope) * distance;
+                cut.disproofs.push((known.site, if is_bent { f64::INFINITY } else { excess }));
+                worst = worst.max(excess / size);
+            }
+        };
+        for old in &mut self.cuts {
+            compare(old, old.height(view), &new[0], view.distances[old.site]);
+            for cut in new.iter_mut().filter(|_| old.is_tangent) {
+                let height = cut.value - dot(&cut.slope, &view.steps[old.site]);
+                compare(cut, height, old, view.distances[old.site]);
+            }
+        }
+
+        let is_kept = |cut: &Cut| cut.site == site || room.kept_sites.contains(&Some(cut.site));
+        let is_twin = |cut: &Cut| new.iter().any(|other| spread(&cut.slope, &other.slope) <= 1e-14 * norm(&cut.slope));
+        self.cuts
+            .retain(|cut| is_kept(cut) || ((cut.is_tangent || room.is_convex) && (room.keeps_twins || !is_twin(cut))));
+        self.cuts.extend(new);
+        while let spare @ [_, ..] = &*(0..self.cuts.len()).filter(|&i| !is_kept(&self.cuts[i])).collect::<Vec<_>>() {
+            let idlest = spare.iter().copied().min_by_key(|&i| self.cuts[i].used).unwrap_or(0);
+            if spare.len() <= if self.cuts[idlest].used + IDLE <= self.seen { room.usual } else { room.most } {
+                break;
+            }
+            self.cuts.remove(idlest);
+        }
+        let sites: Vec<usize> = self.tangents().map(|cut| cut.site).collect();
+        self.cuts.iter_mut().for_each(|cut| cut.disproofs.retain(|disproof| sites.contains(&disproof.0)));
+        self.parabola = Parabola::fit(self.tangents(), view);
+        worst
+    }
+
+    /// Marks the cuts that are highest at the view's point, or would be after a move of `within`.
+    pub fn mark_used(&mut self, view: &View, within: f64, iteration: u64) {
+        let heights: Vec<f64> = self.cuts.iter().map(|cut| cut.lowered_height(view)).collect();
+        let Some(top) = (0..heights.len()).max_by(|&a, &b| heights[a].total_cmp(&heights[b])) else { return };
+        let slope = self.cuts[top].slope.clone();
+        for (cut, height) in self.cuts.iter_mut().zip(&heights) {
+            if heights[top] - height <= within * spread(&cut.slope, &slope) {
+                cut.used = iteration;
+            }
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! A cutting plane, and the points where planes were made. All of it is over the linking variables.
+
+use crate::linalg::{difference, dot, is_sound, norm};
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+/// Empty for zero, which most scenarios of a penalty have.
+pub(crate) type Slope = Arc<[f64]>;
+
+pub(crate) fn slope_from(entries: &[f64]) -> Slope {
+    if entries.iter().all(|&entry| entry == 0.0) { Slope::default() } else { entries.into() }
+}
+
+/// The distance between two slopes.
+pub(crate) fn spread(a: &[f64], b: &[f64]) -> f64 {
+    if a.len() == b.len() { crate::linalg::distance(a, b) } else { norm(a) + norm(b) }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Cut {
+    /// The index of its point, which all cuts made there share.
+    pub site: usize,
+    pub value: f64,
+    #[serde(skip)]
+    pub slope: Slope,
+    /// A tangent's value is R itself. The other cuts are further planes that came with one.
+    pub is_tangent: bool,
+    /// The iteration in which it last mattered.
+    pub used: u64,
+    /// The sites where R was found below it, and by how much: infinitely if the cut says nothing there.
+    pub disproofs: Vec<(usize, f64)>,
+}
+
+impl Cut {
+    pub fn new(site: usize, value: f64, slope: Slope, is_tangent: bool, used: u64) -> Self {
+        Self { site, value, slope, is_tangent, used, disproofs: Vec::new() }
+    }
+
+    pub fn is_sound(&self, n: usize, sites: usize) -> bool {
+        let has_sites = self.site < sites && self.disproofs.iter().all(|disproof| disproof.0 < sites);
+        has_sites && self.value.is_finite() && (self.slope.is_empty() || is_sound(&self.slope, n))
+    }
+
+    pub fn height(&self, view: &View) -> f64 {
+        self.value + dot(&self.slope, &view.steps[self.site])
+    }
+
+    /// R need not be convex. A cut that passes above a value found nearer than its own is mirrored to lie as far below
+    /// it, since one that merely touched would fake a kink there.
+    pub fn lowered_height(&self, view: &View) -> f64 {
+        let nearer = self.disproofs.iter().filter(|(site, _)| view.distances[*site] < view.distances[self.site]);
+        self.height(view) - 2.0 * nearer.map(|disproof| disproof.1).fold(0.0, f64::max)
+    }
+}
+
+/// A point, as seen from every site.
+pub(crate) struct View {
+    pub steps: Vec<Vec<f64>>,
+    pub distances: Vec<f64>,
+}
+
+impl View {
+    pub fn new(sites: &[Arc<[f64]>], z: &[f64]) -> Self {
+        let steps: Vec<Vec<f64>> = sites.iter().map(|site| difference(z, site)).collect();
+        Self { distances: steps.iter().map(|step| norm(step)).collect(), steps }
+    }
+}

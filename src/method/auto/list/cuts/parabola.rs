@@ -1,0 +1,78 @@
+//! What a scenario's tangents say about its curvature, where they all fit one quadratic.
+//!
+//! The curvature is kept only along the steps that were measured. A scenario with a kink between its tangents fails the
+//! test, and is modelled by its cuts alone. Curvature only guides the search; it is never evidence.
+
+use super::cut::{Cut, View};
+use crate::linalg::{add_scaled, dot, is_sound, norm, scaled};
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+/// How far two tangents may be from the symmetry that those of a quadratic have.
+const ASYMMETRY: f64 = 0.02;
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Parabola {
+    /// How many of the tangents before the newest lie on it.
+    pub depth: usize,
+    /// The Hessian is Σ sign × root rootᵀ.
+    pub roots: Vec<(f64, Arc<[f64]>)>,
+}
+
+impl Parabola {
+    /// Through the newest tangent, which comes first and is at the view's point, and as many more as fit.
+    pub fn fit<'a>(mut tangents: impl Iterator<Item = &'a Cut>, view: &View) -> Self {
+        let (mut parabola, mut directions) = (Self::default(), Vec::<Vec<f64>>::new());
+        let Some(newest) = tangents.next() else { return parabola };
+        for cut in tangents {
+            let mut step = view.steps[cut.site].clone();
+            // On a quadratic, two tangents each pass equally far below the other's point.
+            let (here, there) = (newest.value - cut.height(view), cut.value - newest.value + dot(&newest.slope, &step));
+            let rounding = 2e-15 * (newest.value.abs() + cut.value.abs());
+            let misfit = ((here - there).abs() - rounding).max(0.0);
+            if misfit >= crate::tune("ASYM", ASYMMETRY) * (here + there).abs()
+                || (here + there).abs() <= 10.0 * rounding
+            {
+                break;
+            }
+            parabola.depth += 1;
+            let mut change = vec![0.0; step.len()];
+            add_scaled(&mut change, 1.0, &newest.slope);
+            add_scaled(&mut change, -1.0, &cut.slope);
+            for ((sign, root), direction) in parabola.roots.iter().zip(&directions) {
+                let known = sign * dot(root, &step);
+                add_scaled(&mut step, -known, direction);
+                add_scaled(&mut change, -known, root);
+            }
+            let bend = dot(&step, &change);
+            // What is left of the step is a new direction only if its curvature stands clear of the misfit.
+            let unclear = (3.0 * misfit).max(1e-3 * (here + there).abs()).max(1e-6 * norm(&step) * norm(&change));
+            if bend.abs() > unclear && directions.len() < step.len() {
+                directions.push(scaled(bend.abs().sqrt().recip(), &step));
+                parabola.roots.push((bend.signum(), scaled(bend.abs().sqrt().recip(), &change).into()));
+            }
+        }
+        parabola
+    }
+
+    pub fn is_sound(&self, n: usize) -> bool {
+        self.roots.iter().all(|(sign, root)| sign.abs() == 1.0 && is_sound(root, n))
+    }
+
+    pub fn is_convex(&self) -> bool {
+        self.roots.iter().all(|root| root.0 > 0.0)
+    }
+
+    /// Its value and slope at the view's point.
+    pub fn tangent(&self, newest: &Cut, view: &View) -> (f64, Vec<f64>) {
+        let step = &view.steps[newest.site];
+        let (mut value, mut slope) = (newest.height(view), vec![0.0; step.len()]);
+        add_scaled(&mut slope, 1.0, &newest.slope);
+        for (sign, root) in &self.roots {
+            let along = dot(root, step);
+            value += 0.5 * sign * along * along;
+            add_scaled(&mut slope, sign * along, root);
+        }
+        (value, slope)
+    }
+}

@@ -1,0 +1,141 @@
+//! Gathers what the judge needs to see: multipliers for the cuts at the centre, and a probing step past the anchor.
+
+use super::model::{Model, Proposal};
+use super::search::Search;
+use super::trial::{Choice, Trial};
+use crate::error::Result;
+use crate::judge::{Bound, Gauge};
+use crate::linalg::norm;
+use crate::master::Ending;
+use crate::method::Run;
+
+/// The probe looks this many times as far as the test for convergence.
+const PROBE_REACH: f64 = 20.0;
+
+pub(super) struct Finding {
+    /// The master problem's solution, and its α.
+    evidence: Proposal,
+    pub alpha: f64,
+    /// The judge's bound on the decrease that is left.
+    pub gap: f64,
+    /// The same if R cancelled the curvature of f and c.
+    flat_gap: f64,
+}
+
+impl Search {
+    /// Asks the judge what decrease the cuts leave room for: to first order, and if that is too much, with the curvature
+    /// of f and c.
+    pub(super) async fn examine(
+        &mut self,
+        run: &Run,
+        model: &mut Model,
+        gauge: &Gauge,
+        enough: f64,
+    ) -> Result<Finding> {
+        if run.oracle.supplied.master {
+            return self.examine_by(run, model, gauge, enough, false).await;
+        }
+        let flat = self.examine_by(run, model, gauge, enough, true).await?;
+        if flat.gap <= enough || self.is_concave || !(run.problem().m() > 0 || self.memory.has_curvature()) {
+            return Ok(flat);
+        }
+        let curved = self.examine_by(run, model, gauge, enough, false).await?;
+        Ok(if curved.gap < flat.gap { curved } else { flat })
+    }
+
+    /// Lowers α until it is too small to hide a decrease.
+    async fn examine_by(
+        &mut self,
+        run: &Run,
+        model: &mut Model,
+        gauge: &Gauge,
+        enough: f64,
+        is_linearised: bool,
+    ) -> Result<Finding> {
+        let mut alpha = gauge.certifying_alpha();
+        loop {
+            let (evidence, bound) = self.bound(run, model, gauge, alpha, 1.0, is_linearised).await?;
+            let held_back = alpha * norm(&evidence.step) * gauge.longest_radius();
+            let is_hiding = bound.drop < 0.5 * enough && bound.total() > enough && held_back > 0.3 * enough;
+            if crate::tune("DEBUG", 0.0) > 0.0 {
+                eprintln!(
+                    "   exam lin {is_linearised} alpha {alpha:.1e} {bound:?} target {:.1e} step {:.1e} radius {:.1e} longest {:.1e}",
+                    gauge.target,
+                    norm(&evidence.step),
+                    gauge.radius,
+                    gauge.longest_radius()
+                );
+            }
+            if !is_hiding || alpha < 1e-12 * gauge.certifying_alpha() {
+                let is_flat = run.is_convex() || (is_linearised && !run.oracle.supplied.projection);
+                let flat_gap = if is_flat { bound } else { bound.flattened(gauge, norm(&evidence.step)) }.total();
+                let gap = if self.is_concave { flat_gap } else { bound.total() };
+                return Ok(Finding { evidence, alpha, gap, flat_gap });
+            }
+            alpha /= 30.0;
+        }
+    }
+
+    /// The judge's bound within `reach` times its usual radius, from the master problem with this α.
+    async fn bound(
+        &mut self,
+        run: &Run,
+        model: &mut Model,
+        gauge: &Gauge,
+        alpha: f64,
+        reach: f64,
+        is_linearised: bool,
+    ) -> Result<(Proposal, Bound)> {
+        let mut query = self.query(run, gauge, alpha, 0.0);
+        (query.accuracy.radius, query.is_linearised) = (reach * query.accuracy.radius, is_linearised);
+        let evidence = model.propose(run, &mut self.memory, query).await?;
+        if !(evidence.is_feasible || is_linearised) || evidence.solution.ending != Ending::Finished {
+            return Ok((evidence, Bound::NONE));
+        }
+        let certificate = model.surrogate.certificate(run.problem(), &evidence.solution);
+        let bound = certificate.bound(&run.oracle, self.centre.objective, gauge, reach).await?;
+        Ok((evidence, bound))
+    }
+
+    /// The cuts leave no room near the anchor. That is believed once a step past it has contradicted nothing, or if
+    /// it holds further out too, with distant cuts doubted and the curvature of f and c left out of account.
+    pub(super) async fn close(&mut self, run: &Run, model: &Model, gauge: &Gauge, finding: Finding) -> Result<Choice> {
+        let is_probed = self.probed - (self.centre.objective + model.value) <= gauge.target;
+        if is_probed || (run.is_convex() && self.bundles.nonconvex.is_none()) {
+            return Ok(Choice::Converged(finding.evidence.solution.multipliers));
+        }
+        let (mut doubting, alpha) = (self.model(run, true), self.alpha);
+        self.alpha = gauge.certifying_alpha() / PROBE_REACH.powi(2);
+        let far = self.admissible_step(run, &mut doubting, gauge, 0.0).await?;
+        self.alpha = alpha;
+        let Some(proposal) = far.filter(|far| far.predicted > 2.0 * gauge.target || finding.flat_gap > gauge.target)
+        else {
+            return Ok(Choice::Converged(finding.evidence.solution.multipliers));
+        };
+        let modelled = self.centre.objective - proposal.solution.point.objective - model.change(&proposal.step);
+        let urgency = model.borrowed(&proposal.step);
+        Ok(Choice::Probe(Trial { proposal, least_gain: 0.5 * gauge.target, urgency }, modelled))
+    }
+
+    /// For a convex problem, the least value of the cuts at the anchor's model, if they have one.
+    pub(super) async fn prove(&mut self, run: &Run, model: &mut Model, gauge: &Gauge) -> Result<()> {
+        // So far out, a model that is still falling leaves a remainder far above its drop.
+        const REACH: f64 = 2000.0;
+        let (evidence, bound) =
+            self.bound(run, model, gauge, 0.1 * gauge.certifying_alpha() / REACH.powi(2), REACH, false).await?;
+        let remainder = bound.remainder * (norm(&evidence.step) / gauge.length).max(1.0);
+        if remainder <= 0.01 * bound.drop + gauge.target {
+            let gap = Bound { remainder, ..bound }.total() + 100.0 * gauge.rounding + 0.01 * gauge.target;
+            self.lower_bound = self.lower_bound.max(self.centre.objective + model.value - gap);
+        }
+        Ok(())
+    }
+
+    /// Whether the proven gap is small enough, has been withdrawn, or has resisted a full set of cuts around the anchor.
+    pub(super) fn is_proven(&self, gauge: &Gauge) -> bool {
+        let gap = self.anchor.as_ref().map_or(f64::INFINITY, |anchor| anchor.value - self.lower_bound);
+        gap <= 2.0 * gauge.target
+            || self.bundles.nonconvex.is_some()
+            || self.progress.idle > 20 + 2 * self.trial.len().min(50)
+    }
+}

@@ -1,0 +1,47 @@
+//! A point of the search, with what is known of the first stage there.
+
+use crate::linalg::is_sound;
+use crate::method::Iterate;
+use crate::point::{Point, violation};
+use crate::problem::Problem;
+use crate::subproblem::Multipliers;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Position {
+    pub iterate: Iterate,
+    /// f. NaN while only the caller's master solver knows it.
+    pub objective: f64,
+    pub gradient: Vec<f64>,
+    pub violation: f64,
+    /// For the first stage's constraints.
+    pub is_feasible: bool,
+}
+
+/// The best feasible point at which every scenario has been evaluated.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Anchor {
+    pub position: Position,
+    /// The whole objective.
+    pub value: f64,
+}
+
+impl Position {
+    pub fn new(problem: &Problem, point: &Point, multipliers: &Multipliers, is_feasible: bool) -> Self {
+        Self {
+            iterate: Iterate { x: point.x.clone(), multipliers: multipliers.clone() },
+            objective: point.objective,
+            gradient: point.gradient.clone(),
+            violation: violation(problem, &point.x, &point.values),
+            is_feasible,
+        }
+    }
+
+    pub fn x(&self) -> &[f64] {
+        &self.iterate.x
+    }
+
+    pub fn is_sound(&self, problem: &Problem) -> bool {
+        self.iterate.is_sound(problem) && is_sound(&self.gradient, problem.n())
+    }
+}

@@ -1,0 +1,236 @@
+//! The state of the search on a list, and the moves that keep its anchor.
+
+use super::cuts::{Bundles, floor};
+use super::model::{Model, Outlook, Query};
+use super::position::{Anchor, Position};
+use crate::error::Result;
+use crate::judge::{self, Gauge, Tolerances};
+use crate::linalg::{distance, is_sound, norm};
+use crate::master::{Accuracy, Memory};
+use crate::method::Run;
+use crate::options::{Key, Options};
+use crate::problem::Problem;
+use crate::risk::{Risk, weighted_mean};
+use crate::{Estimate, Iteration};
+use serde::{Deserialize, Serialize};
+
+/// No step is longer than this many radii, or sizes of x.
+const LONGEST_STEP: f64 = 2.0;
+/// A verified move lets the next be this many times as long.
+const GROWTH: f64 = 3.0;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Search {
+    pub bundles: Bundles,
+    pub centre: Position,
+    pub anchor: Option<Anchor>,
+    /// Zero until the first subgradients are known.
+    pub alpha: f64,
+    /// Its value at the latest step that promised much: a good start for a similar list.
+    pub usual_alpha: f64,
+    /// The latest decrease that was too small to matter.
+    pub target: f64,
+    /// The best bound on the optimum that has been proven.
+    pub lower_bound: f64,
+    /// How far the centre may be from the anchor before it must be verified.
+    pub(super) radius: f64,
+    /// Evaluations so far, and when the centre was last verified.
+    pub work: u64,
+    pub(super) verified_work: u64,
+    /// The largest norm that x has had.
+    pub(super) span: f64,
+    /// The latest trial point, and the length of its step.
+    pub(super) trial: Vec<f64>,
+    pub(super) stride: f64,
+    /// Good steps in a row.
+    pub(super) streak: i32,
+    /// How steep f has lately been along steps, where only the caller's master solver knows it.
+    pub(super) hidden_slope: f64,
+    /// The anchor's objective at the latest probe, and whether R fell below its model there.
+    pub(super) probed: f64,
+    pub(super) is_concave: bool,
+    pub(super) progress: Progress,
+    pub(super) memory: Memory,
+}
+
+/// The anchor's objective and the bound on its loss when one of them last fell by much, and the iterations since.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(super) struct Progress {
+    pub value: f64,
+    pub gap: f64,
+    pub idle: usize,
+}
+
+impl Search {
+    pub fn new(bundles: Bundles, centre: Position, alpha: f64) -> Self {
+        Self {
+            bundles,
+            anchor: None,
+            alpha,
+            usual_alpha: alpha,
+            target: 0.0,
+            lower_bound: f64::NEG_INFINITY,
+            radius: 0.0,
+            work: 0,
+            verified_work: 0,
+            span: norm(centre.x()),
+            trial: centre.x().to_vec(),
+            stride: 0.0,
+            streak: 0,
+            hidden_slope: 0.0,
+            probed: f64::INFINITY,
+            is_concave: false,
+            progress: Progress { value: f64::INFINITY, gap: f64::INFINITY, idle: 0 },
+            memory: Memory::new(&centre.iterate.multipliers.nonlinear),
+            centre,
+        }
+    }
+
+    /// Goes on from cuts that another release of the method made. Its first iteration verifies the centre.
+    pub fn resumed(
+        problem: &Problem,
+        options: &Options,
+        bundles: Bundles,
+        centre: Position,
+        anchor: Option<Position>,
+        alpha: f64,
+    ) -> Self {
+        let mut search = Self::new(bundles, centre.clone(), alpha);
+        for position in anchor.iter().chain([&centre]) {
+            search.offer(problem, options, position);
+        }
+        if let Some(floor) = floor(options) {
+            for bundle in &mut search.bundles.members {
+                bundle.is_below_floor = bundle.cuts.iter().any(|cut| cut.is_tangent && cut.value < floor);
+            }
+        }
+        Self { centre, ..search }
+    }
+
+    pub fn adopt(&mut self, key: Key, options: &Options) {
+        match key {
+            Key::Alpha => self.alpha = options.real(Key::Alpha),
+            Key::Tolerance | Key::AbsoluteTolerance | Key::ConstraintTolerance => self.progress.idle = 0,
+            _ => {}
+        }
+    }
+
+    pub fn is_sound(&self, problem: &Problem) -> bool {
+        self.alpha >= 0.0
+            && self.work.max(self.verified_work) < 1 << 62
+            && self.bundles.is_sound(problem)
+            && self.centre.is_sound(problem)
+            && self.anchor.as_ref().is_none_or(|anchor| anchor.position.is_sound(problem))
+            && is_sound(&self.trial, problem.n())
+            && self.memory.is_sound(problem)
+    }
+
+    pub fn is_at_anchor(&self) -> bool {
+        self.anchor.as_ref().is_some_and(|anchor| anchor.position.x() == self.centre.x())
+    }
+
+    /// The size of the linking variables.
+    pub(super) fn length(&self, problem: &Problem) -> f64 {
+        judge::length(problem, self.centre.x(), self.span)
+    }
+
+    /// The distance from the anchor to the centre.
+    pub(super) fn excursion(&self, problem: &Problem) -> f64 {
+        let away = |anchor: &Anchor| distance(&problem.linked(anchor.position.x()), &problem.linked(self.centre.x()));
+        self.anchor.as_ref().map_or(0.0, away)
+    }
+
+    /// The model of each scenario's R at x.
+    pub fn values_at(&self, problem: &Problem, options: &Options, x: &[f64]) -> Vec<f64> {
+        self.bundles.values(&self.bundles.view(&problem.linked(x)), floor(options))
+    }
+
+    /// The figures of the objective at a position.
+    pub fn figures(&self, problem: &Problem, options: &Options, position: &Position) -> Iteration {
+        let (risk, probabilities, values) =
+            (Risk::of(options), &self.bundles.probabilities, self.values_at(problem, options, position.x()));
+        let is_exact = self.bundles.stale(&problem.linked(position.x())).is_empty();
+        let (value, tail) =
+            (position.objective + risk.measure(probabilities, &values), risk.tail(probabilities, &values));
+        Iteration {
+            objective: if is_exact { Estimate::exact(value) } else { Estimate::with_unknown_error(value) },
+            violation: position.violation,
+            mean: weighted_mean(probabilities, &values),
+            value_at_risk: tail.value_at_risk,
+            cvar: weighted_mean(&tail.shares, &values),
+            infeasible_share: if is_exact { 0.0 } else { f64::NAN },
+            ..Iteration::UNKNOWN
+        }
+    }
+
+    pub(super) fn model(&self, run: &Run, doubts: bool) -> Model {
+        let (x, length) = (self.centre.x(), self.length(run.problem()));
+        Model::new(run, &self.bundles, &Outlook { x, length, trial: &self.trial, stride: self.stride, doubts })
+    }
+
+    pub(super) fn gauge(&self, run: &Run, model: &Model) -> Gauge {
+        let problem = run.problem();
+        let mut slopes = model.slopes(problem, &self.bundles, &self.centre.gradient, self.length(problem));
+        slopes.hidden = self.hidden_slope;
+        let terms = [if self.centre.objective.is_nan() { 0.0 } else { self.centre.objective }, model.value];
+        Gauge::at(problem, Tolerances::of(&run.options), self.centre.x(), self.span, terms, slopes)
+    }
+
+    pub(super) fn query(&self, run: &Run, gauge: &Gauge, alpha: f64, stiffness: f64) -> Query {
+        let accuracy = Accuracy {
+            decrease: 0.05 * gauge.target,
+            radius: gauge.radius,
+            length: gauge.size / (run.problem().n() as f64).sqrt(),
+            violation: run.options.real(Key::ConstraintTolerance),
+        };
+        let longest = LONGEST_STEP * self.radius.max(gauge.length);
+        Query { alpha, stiffness, objective: self.centre.objective, accuracy, longest, is_linearised: false }
+    }
+
+    /// Evaluates these members at x. False if one of them has no solution there.
+    pub(super) async fn evaluate(&mut self, run: &Run, members: &[usize], x: &[f64]) -> Result<bool> {
+        let anchor = self.anchor.as_ref().map_or(self.centre.x(), |anchor| anchor.position.x());
+        let [z, centre, anchor] = [x, self.centre.x(), anchor].map(|x| run.problem().linked(x));
+        let unsolvable = self.bundles.evaluate(run, members, &z, [&centre, &anchor]).await?;
+        (self.work, self.span) = (self.work + members.len() as u64, self.span.max(norm(x)));
+        Ok(unsolvable.is_empty())
+    }
+
+    /// Makes a position the anchor, and the centre, if every scenario is known there and it is the best such.
+    pub(super) fn offer(&mut self, problem: &Problem, options: &Options, position: &Position) -> bool {
+        if !position.is_feasible || !self.bundles.stale(&problem.linked(position.x())).is_empty() {
+            return false;
+        }
+        let value = self.figures(problem, options, position).objective.value;
+        let is_best = value < self.anchor.as_ref().map_or(f64::INFINITY, |anchor| anchor.value);
+        if is_best {
+            self.centre = position.clone();
+            self.radius = match self.anchor {
+                Some(_) => self.radius.max(GROWTH * self.excursion(problem)),
+                None => self.length(problem),
+            };
+            (self.anchor, self.verified_work) = (Some(Anchor { position: position.clone(), value }), self.work);
+        }
+        is_best
+    }
+
+    /// Evaluates at the centre all that is not known there. If it proves no better than the anchor, goes back.
+    pub(super) async fn verify(&mut self, run: &Run) -> Result<()> {
+        let centre = self.centre.clone();
+        let is_solvable =
+            self.evaluate(run, &self.bundles.stale(&run.problem().linked(centre.x())), centre.x()).await?;
+        if !self.offer(run.problem(), &run.options, &centre) && self.anchor.is_some() {
+            // The new feasibility cuts keep the search from an unsolvable point, at any radius.
+            self.radius = if is_solvable { self.radius.min(0.5 * self.excursion(run.problem())) } else { self.radius };
+            self.verified_work = self.work;
+            self.retreat();
+        }
+        Ok(())
+    }
+
+    pub(super) fn retreat(&mut self) {
+        if let Some(anchor) = &self.anchor {
+            self.centre = anchor.position.clone();
+        }
+    }
+}

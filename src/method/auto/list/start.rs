@@ -1,0 +1,140 @@
+//! From the start to the first anchor.
+
+use super::cuts::Bundles;
+use super::position::Position;
+use super::search::Search;
+use super::trial::Trial;
+use crate::Status;
+use crate::error::Result;
+use crate::linalg::{distance, norm, positive_or};
+use crate::master::{self, Ending, Surrogate};
+use crate::method::{Iterate, Run};
+use crate::options::Key;
+use crate::point::Point;
+
+/// The first step's length, as a share of the size of the linking variables.
+const FIRST_STEP: f64 = 0.2;
+/// Master problems that may end at an infeasible point, with no proof that there is no other.
+const MOST_FAILURES: usize = 4;
+/// A point that the caller's master solver moves by less than this share of its size was feasible.
+const UNMOVED: f64 = 1e-8;
+/// The most scenarios that a message names.
+const MOST_NAMED: usize = 8;
+
+impl Search {
+    pub async fn start(run: &Run, bundles: Bundles, start: &Iterate, alpha: f64) -> Result<Self> {
+        let (problem, supplied) = (run.problem(), run.oracle.supplied);
+        let point = Point::at(&run.oracle, start.x.clone()).await?;
+        // The caller's solver may hold constraints that were never declared.
+        let is_feasible = !supplied.master && point.is_feasible(problem, run.options.real(Key::ConstraintTolerance));
+        let mut centre = Position::new(problem, &point, &start.multipliers, is_feasible);
+        if supplied.master && !supplied.objective {
+            centre.objective = f64::NAN;
+        }
+        Ok(Self::new(bundles, centre, alpha))
+    }
+
+    /// Evaluates every scenario at the start, and sets α by their slopes.
+    pub(super) async fn first_pass(&mut self, run: &Run) -> Result<()> {
+        self.verify(run).await?;
+        let (problem, model) = (run.problem(), self.model(run, false));
+        let length = self.length(problem);
+        let slopes = problem.linked(&model.slopes(problem, &self.bundles, &self.centre.gradient, length).tangent);
+        let natural = positive_or(norm(&slopes), 1.0) / (FIRST_STEP * length);
+        (self.alpha, self.stride) = (positive_or(self.alpha, natural), FIRST_STEP * length);
+        if run.oracle.supplied.master && self.anchor.is_none() {
+            self.show_feasible(run, natural).await?;
+        }
+        Ok(())
+    }
+
+    /// Under a huge α, the caller's master solver returns a feasible start as it is.
+    async fn show_feasible(&mut self, run: &Run, natural_alpha: f64) -> Result<()> {
+        let (problem, mut least_move) = (run.problem(), f64::INFINITY);
+        let (start, length) = (problem.linked(self.centre.x()), self.length(problem));
+        for factor in [1e4, 1e8, 1e12] {
+            let surrogate = Surrogate::linear(self.centre.x(), factor * natural_alpha, vec![0.0; start.len()]);
+            let Some(found) = master::try_callers(&run.oracle, &surrogate, run.options.index_base(), true).await?
+            else {
+                break;
+            };
+            let moved = distance(&problem.linked(&found.point.x), &start);
+            if moved <= UNMOVED * length {
+                let mut x = found.point.x;
+                problem.linking.iter().zip(&start).for_each(|(&j, value)| x[j] = *value);
+                let mut point = Point::at(&run.oracle, x).await?;
+                point.objective = if run.oracle.supplied.objective { point.objective } else { found.point.objective };
+                let is_feasible = point.is_feasible(problem, run.options.real(Key::ConstraintTolerance));
+                self.offer(
+                    run.problem(),
+                    &run.options,
+                    &Position::new(problem, &point, &self.centre.iterate.multipliers, is_feasible),
+                );
+            }
+            if moved <= UNMOVED * length || moved > 0.5 * std::mem::replace(&mut least_move, moved) {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Steps toward a point that meets all constraints and suits all scenarios. Returns the status with its explanation.
+    pub(super) async fn seek_anchor(&mut self, run: &Run) -> Result<(Status, String)> {
+        let mut model = self.model(run, false);
+        let gauge = self.gauge(run, &model);
+        let query = self.query(run, &gauge, self.alpha, 0.0);
+        let proposal = model.propose(run, &mut self.memory, query).await?;
+        let solution = &proposal.solution;
+        if !proposal.is_feasible {
+            (self.alpha, self.progress.idle) = (100.0 * self.alpha, self.progress.idle + 1);
+            if solution.ending != Ending::Diverged {
+                self.centre = Position::new(run.problem(), &solution.point, &solution.multipliers, false);
+            }
+            return Ok(match solution.ending {
+                Ending::Infeasible => {
+                    (Status::Infeasible, self.conflict(solution.weights.as_ref().map_or(&[], |weights| &weights.1)))
+                }
+                _ if self.progress.idle >= MOST_FAILURES => {
+                    (Status::Stalled, "no feasible point was found, and no proof that there is none".into())
+                }
+                _ => (Status::Running, String::new()),
+            });
+        }
+        if run.budget < self.bundles.stale(&run.problem().linked(&solution.point.x)).len() as u64 {
+            self.centre = Position::new(run.problem(), &solution.point, &solution.multipliers, true);
+            return Ok((Status::EvaluationLimit, String::new()));
+        }
+        let is_repeat = solution.point.x == self.trial && self.work > self.bundles.len() as u64;
+        self.progress.idle += usize::from(is_repeat);
+        self.try_step(run, &Trial { proposal, least_gain: 0.0, urgency: Vec::new() }).await?;
+        let is_stuck = self.anchor.is_none() && self.progress.idle >= MOST_FAILURES;
+        Ok(if is_stuck {
+            (Status::Stalled, "a scenario has no solution where its feasibility cuts allow x".into())
+        } else {
+            (Status::Running, String::new())
+        })
+    }
+
+    /// Names the scenarios whose feasibility cuts have these weights in the proof, or else those that x breaks.
+    fn conflict(&self, weights: &[f64]) -> String {
+        let mut named: Vec<u64> = Vec::new();
+        for (i, wall) in self.bundles.walls.0.iter().enumerate() {
+            if weights.get(i).is_none_or(|&weight| weight > 0.0) && !named.contains(&wall.scenario) {
+                named.push(wall.scenario);
+            }
+        }
+        named.sort_unstable();
+        let list = named.iter().take(MOST_NAMED).map(u64::to_string).collect::<Vec<_>>().join(", ");
+        match named.len() {
+            0 => "the violation of the constraints cannot be lowered from x".into(),
+            1 => format!("scenario {list} has no solution at any x that meets the constraints"),
+            count if count <= MOST_NAMED => {
+                format!("scenarios {list} conflict: no x that meets the constraints suits them all")
+            }
+            count => format!(
+                "scenarios {list} and {} more conflict: no x that meets the constraints suits them all",
+                count - MOST_NAMED
+            ),
+        }
+    }
+}

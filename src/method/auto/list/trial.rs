@@ -1,0 +1,147 @@
+//! Judges a step by a batch of scenarios, and adapts the proximal weight α.
+
+use super::batch::{Queue, batch_size};
+use super::cuts::floor;
+use super::model::Proposal;
+use super::position::Position;
+use super::search::Search;
+use crate::error::Result;
+use crate::judge::Gauge;
+use crate::linalg::{difference, dot, norm, positive_or};
+use crate::method::Run;
+use crate::risk::Risk;
+use crate::subproblem::Multipliers;
+
+/// The share of its predicted decrease that a step must keep.
+const DESCENT: f64 = 0.1;
+
+/// What an iteration does.
+pub(super) enum Choice {
+    Step(Trial),
+    /// With the decrease that the undoubted model predicts.
+    Probe(Trial, f64),
+    Verify,
+    /// With the multipliers that prove it.
+    Converged(Multipliers),
+    /// No master problem gives a usable step.
+    Stuck,
+}
+
+pub(super) struct Trial {
+    pub proposal: Proposal,
+    /// The decrease that makes the step worth taking, whatever was predicted.
+    pub least_gain: f64,
+    /// For each scenario, or for none: a claim to be evaluated first.
+    pub urgency: Vec<f64>,
+}
+
+/// The decrease over a step.
+pub(super) struct Gain {
+    /// By the model, with the new cuts.
+    pub known: f64,
+    /// With what the waiting scenarios showed scaled up to those left out.
+    pub expected: f64,
+    pub is_taken: bool,
+}
+
+impl Search {
+    /// Evaluates a batch at the proposal, and moves the centre there if the step is good. None if a scenario has no
+    /// solution there. Before there is an anchor every step is taken, and evaluated until it gives one or fails to.
+    pub(super) async fn try_step(&mut self, run: &Run, trial: &Trial) -> Result<Option<Gain>> {
+        let (problem, risk, floor, solution) =
+            (run.problem(), Risk::of(&run.options), floor(&run.options), &trial.proposal.solution);
+        let position = Position::new(problem, &solution.point, &solution.multipliers, true);
+        let (centre, z, probabilities) =
+            (problem.linked(self.centre.x()), problem.linked(position.x()), self.bundles.probabilities.clone());
+        self.bundles.site(&z);
+        let (here, there) = (self.bundles.view(&centre), self.bundles.view(&z));
+        let (mut at_centre, mut at_trial) = (self.bundles.values(&here, floor), self.bundles.values(&there, floor));
+        let (before, weights) = (difference(&at_trial, &at_centre), risk.weights(&probabilities, &at_trial));
+        let (stride, saved) = (norm(&trial.proposal.step), self.centre.objective - position.objective);
+        self.note_trial(run, &position, stride, saved);
+        self.bundles.members.iter_mut().for_each(|bundle| bundle.mark_used(&there, 1e-3 * stride, run.iteration));
+
+        let size = batch_size(&run.options, self.bundles.len());
+        let most_chosen = if trial.urgency.is_empty() { size / 2 } else { size - size / 4 };
+        let Queue { chosen, waiting } = Queue::new(&self.bundles, &there, &weights, &trial.urgency, most_chosen);
+        let order = [&chosen[..], &waiting[..]].concat();
+        let reserve = if self.is_at_anchor() || self.anchor.is_none() { 0 } else { self.bundles.stale(&centre).len() };
+        let affordable = order.len().min((run.budget as usize).saturating_sub(reserve));
+        let (mut done, mut wanted, mut rises) = (0, size.min(affordable), vec![0.0; self.bundles.len()]);
+        let needed = (DESCENT * trial.proposal.predicted).max(trial.least_gain);
+        let (known, expected) = loop {
+            let mut members = order[done..wanted].to_vec();
+            members.sort_unstable();
+            let reaches: Vec<f64> = members.iter().map(|&k| self.bundles.members[k].reach(&there)).collect();
+            if !self.evaluate(run, &members, position.x()).await? {
+                self.centre = if self.anchor.is_none() { position } else { self.centre.clone() };
+                return Ok(None);
+            }
+            for (k, reach) in members.into_iter().zip(reaches) {
+                (at_centre[k], at_trial[k]) =
+                    (self.bundles.value(k, &here, floor), self.bundles.value(k, &there, floor));
+                rises[k] = at_trial[k] - at_centre[k] - before[k];
+                let surprise = &mut self.bundles.members[k].surprise;
+                *surprise = 0.5 * (*surprise + rises[k].abs() / reach);
+            }
+            done = wanted;
+            let known = saved + risk.measure(&probabilities, &at_centre) - risk.measure(&probabilities, &at_trial);
+            let (sample, left_out) = waiting.split_at(done.saturating_sub(chosen.len()));
+            let total = |members: &[usize], term: &dyn Fn(usize) -> f64| members.iter().map(|&k| term(k)).sum::<f64>();
+            let mean_rise = total(sample, &|k| probabilities[k] * rises[k])
+                / positive_or(total(sample, &|k| probabilities[k]), 1.0);
+            let expected = known - mean_rise * total(left_out, &|k| weights[k]);
+            // If the sample refuses a step that the model would take, the model needs more of the list.
+            let is_decided = self.anchor.is_some() && (known <= needed || expected > needed);
+            if is_decided || done == affordable {
+                break (known, expected);
+            }
+            wanted = (done + sample.len().max(1)).min(affordable);
+        };
+
+        let can_be_verified = order.len() as u64 <= run.budget;
+        let is_good = known > needed && expected > needed && can_be_verified;
+        let is_taken = self.offer(run.problem(), &run.options, &position)
+            || self.anchor.is_none()
+            || (is_good && done < order.len());
+        if is_taken {
+            self.centre = position;
+        } else if is_good {
+            // Better than the centre and no better than the anchor: the centre was worse still.
+            (self.radius, self.verified_work) = (self.radius.min(0.5 * self.excursion(problem).max(stride)), self.work);
+            self.retreat();
+        }
+        Ok(Some(Gain { known, expected, is_taken }))
+    }
+
+    fn note_trial(&mut self, run: &Run, position: &Position, stride: f64, saved: f64) {
+        let supplied = run.oracle.supplied;
+        if supplied.master && !supplied.objective && stride > 1e-6 * self.length(run.problem()) && saved.is_finite() {
+            self.hidden_slope = 0.5 * (self.hidden_slope + saved.abs() / stride);
+        }
+        (self.trial, self.stride) = (position.x().to_vec(), stride.max(1e-3 * self.stride));
+    }
+
+    /// α falls after steps that go as predicted, the faster the more of them in a row, and rises after bad ones.
+    pub(super) fn adapt_alpha(&mut self, run: &Run, gauge: &Gauge, proposal: &Proposal, gain: &Gain) {
+        let ratio = gain.expected.min(gain.known) / proposal.predicted;
+        if proposal.predicted <= gauge.rounding {
+            return;
+        }
+        self.streak = if ratio > 0.9 { (self.streak + 1).min(4) } else { 0 };
+        if ratio > 0.5 {
+            self.alpha *= crate::tune("SHRINK", 0.5).powi(self.streak.max(1));
+        } else if ratio <= DESCENT && !gain.is_taken {
+            // Where R is not convex, the new cuts may not keep the next master problem from the same step.
+            let lowered = |cut: &super::cuts::Cut| cut.used == run.iteration && !cut.disproofs.is_empty();
+            let is_doubtful = self.bundles.members.iter().any(|bundle| bundle.tangents().next().is_some_and(lowered));
+            let saved = self.centre.objective - proposal.solution.point.objective;
+            if is_doubtful && saved - self.model(run, false).change(&proposal.step) > 0.5 * proposal.predicted {
+                let stiffness = proposal.predicted / dot(&proposal.step, &proposal.step);
+                self.alpha = (3.0 * self.alpha).max(stiffness.min(f64::MAX));
+            } else if gain.known < -proposal.predicted {
+                self.alpha *= crate::tune("GROW", 1.3);
+            }
+        }
+    }
+}

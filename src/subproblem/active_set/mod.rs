@@ -1,0 +1,71 @@
+//! The dual active-set method of Goldfarb and Idnani, extended to sums of maxima, for programs with few variables.
+//!
+//! Each group has a *key* piece, which stands in for its epigraph variable. Any other active piece of the group is held
+//! level with the key, which bears the weight that they leave. So the factors have the size of the step, however many
+//! cuts there are. The solution is exact to rounding, and a steep cut costs no accuracy unless it bears weight.
+
+mod factors;
+mod pieces;
+mod working_set;
+
+use super::{Outcome, Qp};
+use crate::linalg::{all_finite, norm};
+use pieces::Pieces;
+use working_set::WorkingSet;
+
+/// Up to this many variables, dense factors beat a sparse factorisation. Dense cuts move that up to the second figure.
+const FEW: usize = 150;
+const FEW_WITH_CUTS: usize = 500;
+/// Entries for each piece, on average, after which the method must be cycling.
+const MOST_ENTRIES: usize = 20;
+
+/// Whether a program with this many variables, and this many entries in its cuts, is for this method.
+pub(crate) fn suits(variables: usize, cut_entries: usize) -> bool {
+    variables <= FEW || (variables <= FEW_WITH_CUTS && cut_entries >= variables * variables / 4)
+}
+
+pub(super) fn solve_if_small(qp: &Qp) -> Outcome {
+    if suits(qp.gradient.len(), qp.cuts.slopes.values.len()) { solve(qp) } else { Outcome::Unresolved }
+}
+
+pub(super) fn solve(qp: &Qp) -> Outcome {
+    let pieces = Pieces::new(qp);
+    let Some(mut set) = WorkingSet::at_guess(qp, &pieces) else { return Outcome::Unresolved };
+    let mut entries_left = MOST_ENTRIES * pieces.len() + 1;
+    loop {
+        set.settle();
+        if !all_finite(&set.step) || entries_left == 0 {
+            return Outcome::Unresolved;
+        }
+        let before = entries_left;
+        for piece in most_violated(&set, &pieces) {
+            match set.enter(piece) {
+                Ok(has_entered) => entries_left = entries_left.saturating_sub(usize::from(has_entered)),
+                Err(ray) => return Outcome::Infeasible(pieces.row_multipliers(ray.into_iter())),
+            }
+        }
+        if entries_left == before {
+            let mut weights = set.weights();
+            let rows = pieces.row_multipliers(weights.iter().copied().enumerate());
+            weights.truncate(qp.cuts.offsets.len());
+            return Outcome::Solved(qp.solution(qp.bounds.clamp(&set.step), rows, &weights, 0.0));
+        }
+    }
+}
+
+/// The violated pieces, one from each group, furthest first.
+fn most_violated(set: &WorkingSet, pieces: &Pieces) -> Vec<usize> {
+    let heights: Vec<f64> = (0..pieces.len()).map(|piece| pieces.height(piece, &set.step)).collect();
+    let highest =
+        pieces.groups.iter().filter_map(|group| group.clone().max_by(|&a, &b| heights[a].total_cmp(&heights[b])));
+    let hard = (0..pieces.len()).filter(|&piece| pieces.roles[piece].group.is_none());
+    let mut violated: Vec<(f64, usize)> = Vec::new();
+    for piece in highest.chain(hard) {
+        let excess = heights[piece] - set.key_of(piece).map_or(0.0, |key| heights[key]);
+        if excess > 0.0 && excess > set.rounding(piece) {
+            violated.push((excess / norm(&set.normal(piece)), piece));
+        }
+    }
+    violated.sort_by(|a, b| b.0.total_cmp(&a.0));
+    violated.into_iter().map(|(_, piece)| piece).collect()
+}
