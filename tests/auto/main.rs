@@ -1,9 +1,12 @@
 //! The default method with default options, on problems whose answers are known independently.
 
+mod adversarial;
 mod endings;
 mod known_answers;
+mod planted;
 #[path = "../problems/mod.rs"]
 mod problems;
+mod reported;
 mod sampling;
 mod scales;
 mod units;

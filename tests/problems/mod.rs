@@ -1,6 +1,7 @@
 //! Problems whose answers are known independently, shared by the tests and the benchmarks.
 #![allow(dead_code, reason = "each test or benchmark uses its own share")]
 
+pub mod adversarial;
 pub mod hock_schittkowski;
 pub mod lists;
 pub mod production;
@@ -8,6 +9,7 @@ pub mod random;
 pub mod sampled;
 pub mod scales;
 
+use adversarial::box_master;
 use nalgebra::Complex;
 use ssqp::{Callbacks, Solver};
 use std::sync::Arc;
@@ -40,6 +42,8 @@ pub struct Case {
     pub constraints: Vec<(f64, Smooth, f64)>,
     pub projection: Option<Plain<Vec<f64>>>,
     pub objective: Option<Smooth>,
+    /// The solver sees neither the bounds nor f, which must be linear, and leaves its master problems to the caller.
+    pub has_own_master: bool,
     pub recourse: Recourse,
     pub probabilities: Option<Vec<f64>>,
     /// E[R], needed when there is no list.
@@ -65,6 +69,7 @@ impl Case {
             constraints: Vec::new(),
             projection: None,
             objective: None,
+            has_own_master: false,
             recourse: Arc::new(recourse),
             probabilities: None,
             expectation: None,
@@ -117,7 +122,7 @@ impl Case {
     pub fn solver(&self, seed: i64) -> Solver {
         let mut solver = Solver::new(&self.start).unwrap();
         solver.set_int("seed", seed).unwrap();
-        if let Some((lower, upper)) = &self.bounds {
+        if let (Some((lower, upper)), false) = (&self.bounds, self.has_own_master) {
             solver.set_bounds(lower, upper).unwrap();
         }
         let (lower, upper): (Vec<f64>, Vec<f64>) = self.linear.iter().map(|row| (row.0, row.2)).unzip();
@@ -141,6 +146,17 @@ impl Case {
         };
         let mut callbacks =
             Callbacks::new(move |scenario, x, slope| Ok(rescale((self.recourse)(scenario, x, slope), slope)));
+        if let (Some((lower, upper)), true) = (&self.bounds, self.has_own_master) {
+            let first_stage = move |x: &[f64], gradient: &mut [f64]| {
+                self.objective.as_ref().map_or(0.0, |f| rescale(differentiate(&**f, x, gradient), gradient))
+            };
+            return callbacks.master(move |master, x, _| {
+                let mut cost = vec![0.0; x.len()];
+                first_stage(x, &mut cost);
+                x.copy_from_slice(&box_master::solve(master, &cost, lower, upper).x);
+                Ok(first_stage(x, &mut []))
+            });
+        }
         if let Some(objective) = &self.objective {
             callbacks =
                 callbacks.objective(move |x, gradient| Ok(rescale(differentiate(&**objective, x, gradient), gradient)));
