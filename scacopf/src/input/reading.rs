@@ -65,7 +65,7 @@ pub fn read_case_as(path: &Path, reading: Reading) -> Result<Case, InputError> {
             case.notes.push("Generation cost is the redispatch: each MW away from the file's outputs costs 1.".into());
         }
         Costs::Own => {}
-        Costs::Unneeded => case.frozen_controls.extend(remarks::unsolved(&case.network)),
+        Costs::Unneeded => case.frozen_controls.extend(remarks::inconsistencies(&case.network)),
     }
     let needs_list = case.network.convention == Convention::Go && reading.costs != Costs::Unneeded;
     let list = match (reading.outages, files) {

@@ -29,7 +29,7 @@ impl Balance {
         Self { surplus: values.rows.chunks_exact(2).map(|rows| [-rows[0], -rows[1]]).collect(), tolerance }
     }
 
-    fn is_balanced(&self, bus: usize) -> bool {
+    pub fn is_balanced(&self, bus: usize) -> bool {
         self.surplus[bus].iter().all(|power| power.abs() <= self.tolerance[bus])
     }
 
@@ -42,9 +42,9 @@ impl Balance {
             && others().filter(|&bus| self.is_balanced(bus)).count() as f64 >= BALANCED_SHARE * others().count() as f64
     }
 
-    /// The bus that is furthest out of balance, if rounding does not explain it.
+    /// The bus that is furthest out of balance, for what rounding can explain there.
     pub fn worst(&self) -> Option<usize> {
-        let size = |bus: usize| self.surplus[bus][0].hypot(self.surplus[bus][1]);
-        (0..self.surplus.len()).filter(|&bus| !self.is_balanced(bus)).max_by(|&a, &b| size(a).total_cmp(&size(b)))
+        let size = |bus: usize| self.surplus[bus][0].abs().max(self.surplus[bus][1].abs()) / self.tolerance[bus];
+        (0..self.surplus.len()).max_by(|&a, &b| size(a).total_cmp(&size(b)))
     }
 }

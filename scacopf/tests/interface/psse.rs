@@ -156,6 +156,13 @@ fn equipment_without_a_model_keeps_its_stored_power_if_the_case_is_solved() {
 }
 
 #[test]
+fn zeros_that_stand_for_nothing_are_not_taken_literally() {
+    let case = edited(&[("90.0,-90.0", "0,0"), ("\n1.05,0,", "\n0,0,")]).unwrap();
+    assert_eq!((case.network.generators[0].q.max, case.network.branches[3].tap), (99.99, 1.0));
+    assert_warned(&case, "QT = QB = 0");
+}
+
+#[test]
 fn what_is_at_a_disconnected_bus_is_left_out() {
     let case = with_records("BRANCH", "5,6,'1',0,0.1").unwrap();
     assert_eq!(case.network, read(DELTA).unwrap().network);

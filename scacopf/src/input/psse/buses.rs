@@ -41,11 +41,10 @@ fn add_bus(builder: &mut Builder, record: &Record) -> Result<(), Fault> {
     if ![1.0, 2.0, 3.0, 4.0].contains(&kind) && builder.dialect == Dialect::Plain {
         return Err(record.fault(format!("IDE (column 4) is {kind} but must be 1, 2, 3 or 4")));
     }
-    let mut voltage = |lower: (usize, &str), upper: (usize, &str)| {
-        if record.text(lower.0).is_empty() || record.text(upper.0).is_empty() {
-            let subject = format_args!("bus {number}");
-            builder.warnings.add(record.line, subject, "lacks voltage limits, so 0.9 and 1.1 apply");
-        }
+    if (10..=13).any(|column| record.text(column).is_empty()) {
+        builder.warnings.add(record.line, format_args!("bus {number}"), "lacks voltage limits, so 0.9 and 1.1 apply");
+    }
+    let voltage = |lower: (usize, &str), upper: (usize, &str)| {
         let limits = record.limits_or(lower, upper, DEFAULT_VOLTAGE, 1.0)?;
         if limits.max <= 0.0 {
             return Err(record.fault(format!("{} (column {}) must be positive", upper.1, upper.0)));
@@ -131,11 +130,17 @@ fn add_generator(builder: &mut Builder, record: &Record) -> Result<(), Fault> {
     }
     let base_mva = builder.network.base_mva;
     let (p, q) = (record.number_or(3, "PG", 0.0)? / base_mva, record.number_or(4, "QG", 0.0)? / base_mva);
+    let mut reactive = record.limits_or((6, "QB"), (5, "QT"), DEFAULT_OUTPUT, base_mva)?;
+    // PSS/E does not hold a swing bus to its limits, so many files give none.
+    if builder.dialect == Dialect::Plain && builder.network.buses[bus].is_reference && reactive == Limits::default() {
+        builder.warnings.add(record.line, "this swing generator", "has QT = QB = 0, which is taken for no limit");
+        reactive = Limits { min: DEFAULT_OUTPUT.min / base_mva, max: DEFAULT_OUTPUT.max / base_mva };
+    }
     builder.network.generators.push(Generator {
         bus,
         id,
         p: record.limits_or((columns.p_min, "PB"), (columns.p_max, "PT"), DEFAULT_OUTPUT, base_mva)?,
-        q: record.limits_or((6, "QB"), (5, "QT"), DEFAULT_OUTPUT, base_mva)?,
+        q: reactive,
         stored: SetPoint { p, q, voltage },
         ..Generator::default()
     });

@@ -157,6 +157,8 @@ impl Transformer<'_> {
     fn ratio(&self, nth: usize, end: End) -> Result<f64, Fault> {
         let (record, name) = (&self.windings[nth], ["WINDV1", "WINDV2", "WINDV3"][nth]);
         let ratio = match self.code(5, "CW", 1..=3)? {
+            // MATPOWER writes its own mark for "no tap".
+            1 if nth == 0 && record.number_or(1, name, 1.0)? == 0.0 => 1.0,
             2 if !record.text(1).is_empty() => self.per_unit(record.ratio(1, name)?, end)?,
             3 => record.ratio_or(1, name, 1.0)? * self.nominal_voltage(nth, end)?,
             _ => record.ratio_or(1, name, 1.0)?,
