@@ -140,6 +140,10 @@ pub struct Common {
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub report: Option<PathBuf>,
 
+    /// Write tables of buses, generators, branches, contingencies, violations and limits into this folder
+    #[arg(long, value_name = "FOLDER", help_heading = "Output")]
+    pub csv: Option<PathBuf>,
+
     /// Print only warnings and errors
     #[arg(long, short, help_heading = "Output")]
     pub quiet: bool,

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use super::arguments::Common;
 use super::{Failure, say};
 use crate::input::{Outages, go};
+use crate::output::csv::{self, CsvTable};
 use crate::output::{Findings, json, report, solution};
 use crate::target::{Target, rescue};
 
@@ -13,6 +14,7 @@ enum Content {
     Json,
     Solution,
     Report,
+    Table(&'static CsvTable),
 }
 
 struct Destination {
@@ -77,6 +79,24 @@ impl Destinations {
                 self.results.push(Destination { content, path: path.to_owned(), target });
             }
         }
+        common.csv.as_deref().map_or(Ok(()), |folder| self.tables(folder))
+    }
+
+    fn tables(&mut self, folder: &Path) -> Result<(), Failure> {
+        let refuse = |cause: &dyn std::fmt::Display| format!("--csv {}: {cause}", folder.display());
+        if folder == Path::new("-")
+            || folder.extension().is_some_and(|end| end.eq_ignore_ascii_case("csv")) && !folder.is_dir()
+        {
+            return Err(refuse(&"this writes several tables, so name a folder").into());
+        }
+        if !folder.is_dir() {
+            std::fs::create_dir(folder).map_err(|error| refuse(&format!("the folder cannot be made: {error}")))?;
+        }
+        for table in &csv::TABLES {
+            let path = folder.join(table.name);
+            let target = self.claim("--csv", &path)?;
+            self.results.push(Destination { content: Content::Table(table), path, target });
+        }
         Ok(())
     }
 
@@ -114,6 +134,7 @@ impl Destination {
         let bytes = match self.content {
             Content::Json => json::text(findings).into_bytes(),
             Content::Solution => solution::bytes(findings, &self.path)?,
+            Content::Table(table) => table.bytes(findings),
             Content::Report => report::page(findings).into_bytes(),
         };
         self.target.write(&bytes).map_err(|error| {

@@ -37,20 +37,38 @@ pub fn second_reference(network: &Network) -> Option<String> {
 pub fn inconsistencies(network: &Network) -> Vec<String> {
     /// Per unit: more than files lose by rounding.
     const DIFFERENT: f64 = 1e-4;
-    let running = || network.generators.iter().map(|unit| (unit, &network.buses[unit.bus])).filter(|(_, bus)| bus.stored.holds_voltage);
+    let running = || {
+        network
+            .generators
+            .iter()
+            .map(|unit| (unit, &network.buses[unit.bus]))
+            .filter(|(_, bus)| bus.stored.holds_voltage)
+    };
     let room = |unit: &Generator| (unit.stored.q - unit.q.min).min(unit.q.max - unit.stored.q);
     let beyond = running().find(|(unit, _)| room(unit) < -DIFFERENT).map(|(_, bus)| {
         format!("Reactive limits are enforced here, but the stored output at bus {} breaks them.", bus.number)
     });
-    let is_off = |(unit, bus): &(&Generator, &Bus)| room(unit) > DIFFERENT && (unit.stored.voltage - bus.stored.voltage).abs() > DIFFERENT;
+    let is_off = |(unit, bus): &(&Generator, &Bus)| {
+        room(unit) > DIFFERENT && (unit.stored.voltage - bus.stored.voltage).abs() > DIFFERENT
+    };
     let off = running().find(is_off).map(|(unit, bus)| {
-        format!("Bus {} is stored at {} per unit, but its generator is set to {}.", bus.number, bus.stored.voltage, unit.stored.voltage)
+        format!(
+            "Bus {} is stored at {} per unit, but its generator is set to {}.",
+            bus.number, bus.stored.voltage, unit.stored.voltage
+        )
     });
     let balance = Balance::of(network);
     let mismatch = balance.worst().map(|bus| {
         let [p, q] = balance.surplus[bus].map(|power| power * network.base_mva);
-        let verdict = if balance.is_balanced(bus) { "was solved or rounded only so far that" } else { "is no solution of the file's own data:" };
-        format!("The stored state {verdict} bus {} is out of balance by {p:.2} MW and {q:.2} Mvar.", network.buses[bus].number)
+        let verdict = if balance.is_balanced(bus) {
+            "was solved or rounded only so far that"
+        } else {
+            "is no solution of the file's own data:"
+        };
+        format!(
+            "The stored state {verdict} bus {} is out of balance by {p:.2} MW and {q:.2} Mvar.",
+            network.buses[bus].number
+        )
     });
     [beyond, off, mismatch].into_iter().flatten().collect()
 }

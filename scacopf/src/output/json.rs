@@ -16,6 +16,7 @@ struct Document<'a> {
     contingency_penalty: Option<f64>,
     base_violation: f64,
     contingency_count: usize,
+    secure_count: Option<usize>,
     scenario_evaluations: u64,
     plain_opf: Option<PlainOpf>,
     go_score: Option<GoScore>,
@@ -34,6 +35,7 @@ struct Document<'a> {
 struct PlainOpf {
     generation_cost: f64,
     objective: Option<f64>,
+    secure_count: Option<usize>,
 }
 
 #[derive(Serialize)]
@@ -129,6 +131,9 @@ fn document<'a>(findings: &Findings<'a>) -> Document<'a> {
     let is_solved =
         |&k: &usize| assessment.contingencies[k].is_some() || findings.analysis.and(findings.response(k)).is_some();
     let attempted = (0..case.contingencies.len()).filter(is_solved).count() + assessment.failed.len();
+    let [secure_before, secure_count] = findings
+        .checks()
+        .map(|check| check.filter(|check| check.is_complete()).map(|check| check.count(check::Verdict::Secure)));
     Document {
         status: findings.status(),
         objective: assessment.objective,
@@ -137,10 +142,12 @@ fn document<'a>(findings: &Findings<'a>) -> Document<'a> {
         contingency_penalty: assessment.contingency_penalty,
         base_violation: assessment.base_violation,
         contingency_count: case.contingencies.len(),
+        secure_count,
         scenario_evaluations: search.map_or(attempted as u64, |outcome| outcome.scenario_evaluations),
         plain_opf: search.map(|outcome| PlainOpf {
             generation_cost: outcome.plain.generation_cost,
             objective: outcome.plain.objective,
+            secure_count: secure_before,
         }),
         go_score: findings.official_score().map(|score| GoScore {
             cost: score.cost,

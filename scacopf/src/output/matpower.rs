@@ -44,7 +44,7 @@ pub fn text(findings: &Findings, source: &Source, destination: &Path) -> Result<
         edited(&source.text, edits.chain(function_name(&source.text).zip(identifier(destination))).collect())
     } else {
         let name = identifier(destination).unwrap_or_else(|| "solved".to_owned());
-        let fields = tables.fields.iter().filter(|(name, _)| name != "version");
+        let fields = tables.fields.iter().filter(|(name, table)| name != "version" && !table.is_text);
         let fields: String = fields.map(|(name, table)| written_out(name, table, results_of(name))).collect();
         format!("function mpc = {name}\nmpc.version = '2';\n{fields}")
     };

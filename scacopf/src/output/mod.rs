@@ -1,6 +1,8 @@
 //! Results for people and for programs, all drawn from one [`Findings`].
 
+pub mod csv;
 mod diagnosis;
+mod elements;
 pub mod json;
 mod matpower;
 mod outages;
@@ -16,7 +18,7 @@ use crate::input::Case;
 use crate::model::check::{Check, Response, Verdict};
 use crate::model::{Grid, score};
 use crate::network::{Convention, OperatingPoint};
-use crate::study::{Analysis, Assessment, OfficialScore, Outcome, Penalties, Status};
+use crate::study::{Analysis, Assessment, OfficialScore, Outcome, Penalties, PlainOpf, Status};
 
 /// A base case within this of its hard limits, per unit, counts as keeping them.
 const FEASIBLE: f64 = 1e-4;
@@ -44,6 +46,16 @@ impl<'a> Findings<'a> {
 
     pub fn of_analysis(path: &'a Path, case: &'a Case, analysis: &'a Analysis) -> Self {
         Self { analysis: Some(analysis), ..Self::of_point(path, case, &analysis.point, &analysis.assessment) }
+    }
+
+    /// The dispatch that a search for security started from.
+    fn plain(&self) -> Option<&'a PlainOpf> {
+        self.search.filter(|_| !self.case.contingencies.is_empty()).map(|outcome| &outcome.plain)
+    }
+
+    /// The power flows at the plain OPF, and those at the point.
+    fn checks(&self) -> [Option<&'a Check>; 2] {
+        [self.plain().and_then(|plain| plain.check.as_ref()), self.assessment.check.as_ref()]
     }
 
     /// What a power flow finds after a contingency.

@@ -2,18 +2,39 @@
 
 use super::tables::{Align, Table, branch_name};
 use super::{Findings, grouped};
-use crate::model::check::{Response, Verdict};
+use crate::model::check::{Check, Response, Verdict};
 
-/// Such as `170 secure, 16 violated`.
-pub fn tally(findings: &Findings) -> Option<String> {
-    let check = findings.assessment.check.as_ref()?;
-    let counts =
-        Verdict::ALL.into_iter().map(|verdict| (check.count(verdict), verdict.name().replace("no_", "with no ")));
-    let parts: Vec<_> = counts
-        .filter(|&(count, _)| count > 0)
+/// The sentence that the summary and the report open with.
+pub fn verdict(findings: &Findings) -> Option<String> {
+    let count = findings.case.contingencies.len();
+    let [before, after] =
+        findings.checks().map(|check| check.filter(|check| check.responses.iter().any(Option::is_some)));
+    let secure = |check: &Check| grouped(check.count(Verdict::Secure) as f64, 0);
+    let verb = if after?.count(Verdict::Secure) == 1 { "is" } else { "are" };
+    let (all, outages) = (grouped(count as f64, 0), if count == 1 { "outage" } else { "outages" });
+    let mut sentence = format!("{} of {all} {outages} {verb} secure in a power flow", secure(after?));
+    if let Some(before) = before.filter(|before| before.is_complete()) {
+        sentence += &format!(", against {} before, at the plain OPF", secure(before));
+    }
+    let rest: Vec<String> = tally(after?)
+        .skip(1)
+        .filter(|part| part.0 > 0)
         .map(|(count, name)| format!("{} {name}", grouped(count as f64, 0)))
         .collect();
-    (!parts.is_empty()).then(|| parts.join(", "))
+    Some(if rest.is_empty() { sentence + "." } else { format!("{sentence}. The rest: {}.", rest.join(", ")) })
+}
+
+/// From the secure outages to those that were not reached.
+pub fn tally(check: &Check) -> impl Iterator<Item = (usize, &'static str)> {
+    let unreached = check.responses.iter().filter(|response| response.is_none()).count();
+    Verdict::ALL
+        .into_iter()
+        .map(|verdict| (check.count(verdict), in_words(verdict)))
+        .chain([(unreached, "not checked")])
+}
+
+pub fn in_words(verdict: Verdict) -> &'static str {
+    if verdict == Verdict::NoSolution { "with no solution" } else { verdict.name() }
 }
 
 /// For the smoothed model, whose own penalties do not say this.
@@ -27,12 +48,33 @@ pub fn failures_under_exact_rules(findings: &Findings) -> Option<String> {
     ))
 }
 
-/// The worst first.
-pub fn insecure(findings: &Findings, count: usize) -> Table {
-    let responses = (0..findings.case.contingencies.len()).filter_map(|k| Some((k, findings.response(k)?)));
+/// The outages that are not secure, the worst first.
+pub fn ranked(check: &Check) -> Vec<(usize, &Response)> {
+    let responses = check.responses.iter().enumerate().filter_map(|(k, response)| Some((k, response.as_ref()?)));
     let mut insecure: Vec<_> = responses.filter(|(_, response)| response.verdict != Verdict::Secure).collect();
     insecure.sort_by(|(_, a), (_, b)| b.verdict.cmp(&a.verdict).then(severity(b).total_cmp(&severity(a))));
-    let row = |&(k, response): &(usize, &Response)| {
+    insecure
+}
+
+/// The first `count` of the [`ranked`] outages.
+pub fn insecure(findings: &Findings, count: usize) -> Table {
+    let ranked = findings.assessment.check.iter().flat_map(ranked);
+    table(findings, "Outages that are not secure", ranked.take(count))
+}
+
+/// Those that were not secure at the plain OPF and are now, with what they did then.
+pub fn mended(findings: &Findings) -> Table {
+    let is_secure =
+        |&(k, _): &(usize, &Response)| findings.response(k).is_some_and(|now| now.verdict == Verdict::Secure);
+    table(
+        findings,
+        "Outages that the redispatch made secure, as they were before",
+        findings.checks()[0].into_iter().flat_map(ranked).filter(is_secure),
+    )
+}
+
+fn table<'a>(findings: &Findings, title: &str, outages: impl Iterator<Item = (usize, &'a Response)>) -> Table {
+    let row = |(k, response): (usize, &Response)| {
         vec![
             findings.case.contingencies[k].label.clone(),
             response.verdict.name().to_owned(),
@@ -40,9 +82,9 @@ pub fn insecure(findings: &Findings, count: usize) -> Table {
         ]
     };
     Table {
-        title: "Worst contingencies".into(),
+        title: title.into(),
         columns: ["Contingency", "Verdict", "Effect"].map(|heading| (heading, Align::Left)).into(),
-        rows: insecure.iter().take(count).map(row).collect(),
+        rows: outages.map(row).collect(),
     }
 }
 
@@ -52,7 +94,7 @@ fn severity(response: &Response) -> f64 {
     response.lost_load + response.overloads.first().map_or(0.0, |worst| worst.excess) + voltage
 }
 
-fn effects(findings: &Findings, response: &Response) -> String {
+pub fn effects(findings: &Findings, response: &Response) -> String {
     let more = |count: usize| if count > 1 { format!(" (+{} more)", count - 1) } else { String::new() };
     let lost = (response.lost_load > 0.0).then(|| format!("{:.1} MW of load lost", findings.mega(response.lost_load)));
     let overload = response.overloads.first().map(|worst| {

@@ -11,20 +11,18 @@ pub fn text(findings: &Findings) -> String {
     let cautions =
         findings.cautions().iter().chain(&findings.case.notes).map(|caution| printable(caution) + "\n").collect();
     let line = |text: Option<String>| text.map(|text| text + "\n").unwrap_or_default();
+    let verdict = line(outages::verdict(findings));
     let sections = match findings.analysis {
         Some(_) => vec![
-            format!(
-                "Status: {}\n{}",
-                findings.status(),
-                line(outages::tally(findings).map(|tally| format!("  Contingencies: {tally}")))
-            ),
+            format!("{verdict}Status: {}\n", findings.status()),
             cautions,
             aligned(&outages::insecure(findings, 2 * ROWS)),
         ],
         None => vec![
+            verdict + &line(outages::failures_under_exact_rules(findings)),
             aligned(&tables::totals(findings)),
-            line(outages::failures_under_exact_rules(findings)),
             cautions,
+            aligned(&outages::insecure(findings, ROWS)),
             aligned(&tables::worst_contingencies(findings, ROWS, 1)),
             aligned(&prices::table(findings, ROWS)),
             aligned(&tables::largest_redispatches(findings, ROWS)),

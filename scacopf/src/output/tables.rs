@@ -26,6 +26,16 @@ impl Table {
     pub fn has_headings(&self) -> bool {
         self.columns.iter().any(|(heading, _)| !heading.is_empty())
     }
+
+    pub fn without_empty_columns(mut self) -> Self {
+        for column in (0..self.columns.len()).rev() {
+            if self.rows.iter().all(|row| row[column].is_empty()) {
+                self.columns.remove(column);
+                self.rows.iter_mut().for_each(|row| drop(row.remove(column)));
+            }
+        }
+        self
+    }
 }
 
 pub fn totals(findings: &Findings) -> Table {
@@ -161,53 +171,5 @@ pub fn largest_redispatches(findings: &Findings, count: usize) -> Table {
         title: "Largest redispatches, MW".into(),
         columns: [("Generator", Align::Left)].into_iter().chain(numbers).collect(),
         rows: moved.iter().take(count).map(row).collect(),
-    }
-}
-
-/// A rated branch's flow over its limit.
-pub struct Loading<'a> {
-    pub branch: usize,
-    pub base: f64,
-    /// The worst overload of the emergency rating, and its contingency.
-    pub worst: Option<(f64, &'a str)>,
-}
-
-/// Most loaded in the base case first.
-pub fn loadings<'a>(findings: &Findings<'a>) -> Vec<Loading<'a>> {
-    let Findings { case, assessment, .. } = *findings;
-    let mut all: Vec<_> =
-        assessment.loadings.iter().enumerate().map(|(branch, &base)| Loading { branch, base, worst: None }).collect();
-    for (contingency, result) in case.contingencies.iter().zip(&assessment.contingencies) {
-        for overload in result.iter().flat_map(|result| &result.overloads) {
-            let worst = &mut all[overload.branch].worst;
-            if findings.mega(overload.excess) >= VISIBLE && worst.is_none_or(|(loading, _)| overload.loading > loading)
-            {
-                *worst = Some((overload.loading, &contingency.label));
-            }
-        }
-    }
-    all.retain(|loading| loading.worst.is_some() || case.network.branches[loading.branch].rating.is_finite());
-    all.sort_by(|a, b| b.base.total_cmp(&a.base));
-    all
-}
-
-pub fn most_loaded_branches(findings: &Findings, count: usize) -> Table {
-    let peak = |loading: &Loading| loading.worst.map_or(loading.base, |(worst, _)| worst.max(loading.base));
-    let mut loadings = loadings(findings);
-    loadings.sort_by(|a, b| peak(b).total_cmp(&peak(a)));
-    let percent = |share: f64| format!("{}%", grouped(100.0 * share, 1));
-    let row = |loading: &Loading| {
-        let (worst, label) = loading.worst.map(|(worst, label)| (percent(worst), label.to_owned())).unwrap_or_default();
-        vec![branch_name(findings, loading.branch), percent(loading.base), worst, label]
-    };
-    Table {
-        title: "Most loaded branches".into(),
-        columns: vec![
-            ("Branch", Align::Left),
-            ("Base case", Align::Right),
-            ("Worst overload", Align::Right),
-            ("In contingency", Align::Left),
-        ],
-        rows: loadings.iter().take(count).map(row).collect(),
     }
 }

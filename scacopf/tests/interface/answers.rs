@@ -2,7 +2,7 @@
 
 use scacopf::input::matpower::Tables;
 
-use crate::support::{Folder, assert_close, column, number};
+use crate::support::{Folder, VALLEY, assert_close, column, number};
 
 #[test]
 fn an_infeasible_case_names_the_load_and_the_branches_before_it() {
@@ -64,4 +64,53 @@ fn the_json_has_secure_prices_and_the_limits_behind_them() {
         ["kind", "id", "contingency", "unit"].map(|field| first[field].as_str().unwrap()),
         ["rating", "4", "branch-5", "MVA"]
     );
+}
+
+#[test]
+fn the_summary_and_the_report_open_with_the_verdict() {
+    let folder = Folder::new();
+    // The first is harmless, the second overloads the other corridor at the cheapest dispatch, the third cuts off bus 8.
+    folder.write("list", "branch-9\nbranch-4\nbranch-11 branch-12");
+    folder.write("valley.m", VALLEY.replace("1.06  0.94", "1.06  0.5"));
+    let (summary, _) = folder.run("solve valley.m --contingencies list --report report.html --json result.json", 0);
+    let result: serde_json::Value = serde_json::from_str(&folder.read("result.json")).unwrap();
+    let verdicts: Vec<_> = result["contingencies"].as_array().unwrap().iter().map(|found| &found["verdict"]).collect();
+    let secure = verdicts.iter().filter(|verdict| **verdict == "secure").count();
+    assert_eq!((verdicts[2].as_str(), number(&result["secure_count"])), (Some("islanded"), secure as f64));
+    let verdict = summary.trim_start().lines().next().unwrap();
+    assert!(verdict.starts_with(&format!("{secure} of 3 outages")), "{summary}");
+    assert!(verdict.contains(&format!("against {} before", result["plain_opf"]["secure_count"])), "{summary}");
+
+    let page = folder.read("report.html");
+    let parts = [
+        verdict,
+        "45.0 MW of load is lost.",
+        "Gorge \u{2013} Mill",
+        "Voltages, per unit",
+        "Nodal prices",
+        "Sample sizes",
+    ];
+    assert!(parts.map(|part| page.find(part).expect(part)).is_sorted());
+}
+
+#[test]
+fn tables_agree_with_the_json_and_keep_formulas_as_text() {
+    let folder = Folder::new();
+    folder.write("list", "=HYPERLINK(\"x\", 1);@A1: branch-4\n-2+3: branch-5");
+    let result = folder.json("solve valley.m --contingencies list --csv tables", 0);
+    let table = |name: &str| {
+        csv::Reader::from_path(folder.path("tables").join(name)).unwrap().into_records().map(Result::unwrap)
+    };
+    let numbers = |name: &str, at: usize| table(name).map(|row| row[at].parse().unwrap()).collect::<Vec<f64>>();
+    assert_eq!(numbers("buses.csv", 5), column(&result["buses"], "lmp"));
+    assert_eq!(numbers("generators.csv", 2), column(&result["generators"], "p_mw"));
+    assert_eq!(numbers("limits.csv", 5), column(&result["binding_limits"], "shadow_price"));
+    let losses: f64 = [3, 5].into_iter().flat_map(|at| numbers("branches.csv", at)).sum();
+    assert_close([losses + 325.0], [numbers("generators.csv", 2).iter().sum()], 1e-8);
+
+    let labels: Vec<_> = table("contingencies.csv").map(|row| row[0].to_owned()).collect();
+    assert_eq!(labels, ["'=HYPERLINK(\"x\", 1);'@A1", "'-2+3"]);
+    let overload = table("violations.csv").next().unwrap();
+    assert_eq!((&overload[0], &overload[1], &overload[2]), (&*labels[0], "before", "loading"));
+    assert!(folder.run("solve valley.m --csv result.csv", 2).1.contains("name a folder"));
 }

@@ -78,7 +78,7 @@ fn names_from_files_stay_text() {
     for outside in ["<script", "src=", "href=", "url(", "NaN"] {
         assert!(!page.contains(outside), "{outside}");
     }
-    assert_eq!(page.matches("<svg").count(), 3);
+    assert_eq!(page.matches("<svg").count(), 5);
 }
 
 #[test]

@@ -64,6 +64,9 @@ fn the_interface_is_as_released() {
     ] {
         fields("json", &folder.json(arguments, exit_code), &mut surface);
     }
+    for table in &scacopf::output::csv::TABLES {
+        surface.extend(table.headings.split(',').map(|heading| format!("{} {heading}", table.name)));
+    }
     use Status::*;
     let statuses = [
         Converged,

@@ -25,7 +25,7 @@ pub fn read(source: Source) -> Result<Case, InputError> {
 
 pub(super) fn read_with(source: Source, wants_costs: bool) -> Result<Case, InputError> {
     let mut messages = Vec::new();
-    let ((network, catalogue), has_costs) = source.parse(&mut messages, |text, warnings| {
+    let (network, catalogue, has_costs) = source.parse(&mut messages, |text, warnings| {
         let fields = script::run(text)?.into_case()?;
         extensions::check(&fields, warnings)?;
         let tables = Tables::from_fields(&fields)?;
@@ -34,7 +34,16 @@ pub(super) fn read_with(source: Source, wants_costs: bool) -> Result<Case, Input
             wants_costs.then(|| optional(&fields, "gencost")).transpose()?.filter(|table| table.row_count() > 0);
         let costs =
             table.map(|table| Costs::new(table, optional(&fields, "dclinecost")?, &tables, base_mva)).transpose()?;
-        Ok((elements::network(&tables, costs.as_ref(), base_mva, warnings)?, costs.is_some()))
+        let (network, mut catalogue) = elements::network(&tables, costs.as_ref(), base_mva, warnings)?;
+        if let Ok(names) = optional(&fields, "bus_name")
+            && names.is_text
+            && names.row_count() == catalogue.buses.len()
+        {
+            for (bus, row) in catalogue.buses.iter_mut().zip(names.rows()) {
+                bus.name = text[row.cells[0].span()].trim().replace("''", "'");
+            }
+        }
+        Ok((network, catalogue, costs.is_some()))
     })?;
     Ok(Case { matpower_source: Some(source), has_costs, ..Case::new(network, catalogue, messages) })
 }

@@ -41,6 +41,8 @@ pub struct Table {
     is_computed: bool,
     /// As an index, it says which elements are meant and not where they are.
     pub is_logical: bool,
+    /// It is a list of strings, which only its cells' spans can give.
+    pub is_text: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -94,9 +96,9 @@ impl Table {
         self.is_computed = true;
     }
 
-    /// `None` if the rows differ in length.
+    /// `None` unless it is a matrix of numbers.
     pub fn shape(&self) -> Option<(usize, usize)> {
-        (!self.is_ragged).then_some((self.row_count(), self.width))
+        (!self.is_ragged && !self.is_text).then_some((self.row_count(), self.width))
     }
 
     /// Every cell is written in the file.
@@ -113,7 +115,13 @@ impl Table {
     }
 
     pub fn scalar(&self) -> Option<f64> {
-        if let [cell] = self.cells[..] { Some(cell.value) } else { None }
+        if let [cell] = self.cells[..]
+            && !self.is_text
+        {
+            Some(cell.value)
+        } else {
+            None
+        }
     }
 
     pub fn row(&self, index: usize) -> TableRow<'_> {

@@ -1,4 +1,4 @@
-//! A line and some dots on labelled axes, as inline SVG that takes its colours from the page.
+//! Lines and some dots on labelled axes, as inline SVG that takes its colours from the page.
 
 use maud::{Markup, html};
 
@@ -20,11 +20,39 @@ pub struct Dot {
     pub note: String,
 }
 
+#[derive(Clone, Copy)]
+pub enum Tone {
+    First,
+    Second,
+    Faint,
+}
+
+pub struct Line {
+    /// One without a name has no entry in the legend.
+    pub name: &'static str,
+    pub tone: Tone,
+    pub points: Vec<Point>,
+}
+
+impl Line {
+    fn class(&self) -> &'static str {
+        ["first", "second", "faint"][self.tone as usize]
+    }
+
+    fn path(&self, x: &Axis, y: &Axis) -> String {
+        let drawable = self.points.iter().copied().filter(is_drawable);
+        let mut path: Vec<_> = drawable.map(|at| format!("{},{}", x.pixel(at.0), y.pixel(at.1))).collect();
+        path.dedup();
+        path.join(" ")
+    }
+}
+
+#[derive(Default)]
 pub struct Chart {
     pub title: &'static str,
     /// The horizontal axis counts something, from zero.
     pub axes: (&'static str, &'static str),
-    pub line: (&'static str, Vec<Point>),
+    pub lines: Vec<Line>,
     pub dots: (&'static str, Vec<Dot>),
     /// A dashed horizontal line.
     pub level: Option<f64>,
@@ -34,7 +62,11 @@ pub struct Chart {
 
 impl Chart {
     fn points(&self) -> impl Iterator<Item = Point> {
-        self.line.1.iter().copied().chain(self.dots.1.iter().map(|dot| dot.at)).filter(is_drawable)
+        self.lines
+            .iter()
+            .flat_map(|line| line.points.iter().copied())
+            .chain(self.dots.1.iter().map(|dot| dot.at))
+            .filter(is_drawable)
     }
 
     pub fn is_empty(&self) -> bool {
@@ -42,33 +74,29 @@ impl Chart {
     }
 
     pub fn figure(&self) -> Markup {
+        if self.is_empty() {
+            return html! {};
+        }
         let x = Axis::new(self.points().map(|point| point.0), true, (LEFT, RIGHT));
         let y = Axis::new(self.points().map(|point| point.1).chain(self.level), self.from_zero, (BOTTOM, TOP));
-        let mut line: Vec<_> = self
-            .line
-            .1
-            .iter()
-            .copied()
-            .filter(is_drawable)
-            .map(|at| format!("{},{}", x.pixel(at.0), y.pixel(at.1)))
-            .collect();
-        line.dedup();
+        let lines = || self.lines.iter().filter(|line| !line.points.is_empty());
         html! {
-            h2 { (self.title) }
             figure.scrolls {
                 svg viewBox={ "0 0 " (WIDTH) " " (HEIGHT) } role="img" aria-label=(self.title) {
                     (self.frame(&x, &y))
                     @if let Some(level) = self.level.map(|level| y.pixel(level)) {
                         polyline.level points={ (LEFT) "," (level) " " (RIGHT) "," (level) } {}
                     }
-                    polyline.line points=(line.join(" ")) {}
+                    @for line in lines() { polyline class=(line.class()) points=(line.path(&x, &y)) {} }
                     @for Dot { at, note } in self.dots.1.iter().filter(|dot| is_drawable(&dot.at)) {
-                        circle.dots cx=(x.pixel(at.0)) cy=(y.pixel(at.1)) r="4" { title { (note) } }
+                        circle.second cx=(x.pixel(at.0)) cy=(y.pixel(at.1)) r="4" { title { (note) } }
                     }
                 }
                 figcaption {
-                    @if !line.is_empty() { span.line { "\u{2014} " (self.line.0) } }
-                    @if !self.dots.1.is_empty() { span.dots { "\u{25cf} " (self.dots.0) } }
+                    @for line in lines().filter(|line| !line.name.is_empty()) {
+                        span class=(line.class()) { "\u{2014} " (line.name) }
+                    }
+                    @if !self.dots.1.is_empty() { span.second { "\u{25cf} " (self.dots.0) } }
                 }
             }
         }

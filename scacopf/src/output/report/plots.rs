@@ -1,14 +1,75 @@
 //! What the report plots.
 
-use super::chart::{Chart, Dot};
-use crate::output::tables::{branch_name, loadings};
+use super::chart::{Chart, Dot, Line, Tone};
+use crate::output::elements::{HIGHEST, LOADING, LOWEST};
 use crate::output::{Findings, money};
 use crate::study::Outcome;
 
-pub fn all(findings: &Findings) -> Vec<Chart> {
+/// More steps than a plot has pixels.
+const STEPS: usize = 1000;
+
+/// The values from the largest to the least, each as a step one unit wide.
+fn ranked(name: &'static str, tone: Tone, values: impl Iterator<Item = f64>) -> Line {
+    let mut values: Vec<f64> = values.collect();
+    values.sort_by(|a, b| b.total_cmp(a));
+    let width = values.len().div_ceil(STEPS).max(1);
+    let steps = values.chunks(width).enumerate().flat_map(|(nth, chunk)| {
+        [((nth * width) as f64, chunk[0]), ((nth * width + chunk.len()) as f64, chunk[chunk.len() - 1])]
+    });
+    Line { name, tone, points: steps.collect() }
+}
+
+pub fn loadings(findings: &Findings) -> Chart {
+    let branches = &findings.case.network.branches;
+    let rated = || (0..branches.len()).filter(|&k| branches[k].emergency_rating.is_finite());
+    let worst = |side: usize| rated().filter_map(move |k| Some(100.0 * findings.extremes(LOADING, k)[side]?.0));
+    let base = (0..branches.len())
+        .filter(|&k| branches[k].rating.is_finite())
+        .map(|k| 100.0 * findings.assessment.loadings[k]);
+    Chart {
+        title: "Branch loadings",
+        axes: ("rated branches, most loaded first", "% of rating"),
+        lines: vec![
+            ranked("base case", Tone::Faint, base),
+            ranked("worst outage, before", Tone::Second, worst(0)),
+            ranked("worst outage", Tone::First, worst(1)),
+        ],
+        level: Some(100.0),
+        from_zero: true,
+        ..Chart::default()
+    }
+}
+
+pub fn voltages(findings: &Findings) -> Chart {
+    let base = &findings.point.voltage;
+    let worst = |part, side: usize| (0..base.len()).filter_map(move |bus| Some(findings.extremes(part, bus)[side]?.0));
+    Chart {
+        title: "Voltages",
+        axes: ("buses, highest first", "per unit"),
+        lines: vec![
+            ranked("base case", Tone::Faint, base.iter().copied()),
+            ranked("highest and lowest in an outage, before", Tone::Second, worst(HIGHEST, 0)),
+            ranked("", Tone::Second, worst(LOWEST, 0)),
+            ranked("highest and lowest in an outage", Tone::First, worst(HIGHEST, 1)),
+            ranked("", Tone::First, worst(LOWEST, 1)),
+        ],
+        ..Chart::default()
+    }
+}
+
+pub fn nodal_prices(findings: &Findings) -> Chart {
+    let prices = (0..findings.point.voltage.len()).filter_map(|bus| Some(findings.nodal_prices(bus)?[0]));
+    Chart {
+        title: "Nodal prices",
+        axes: ("buses, dearest first", "per MWh"),
+        lines: vec![ranked("", Tone::First, prices)],
+        ..Chart::default()
+    }
+}
+
+pub fn of_search(findings: &Findings) -> impl Iterator<Item = Chart> {
     let search = findings.search.filter(|_| !findings.case.contingencies.is_empty());
-    let of_search = search.into_iter().flat_map(|outcome| [objective(outcome), sample_sizes(outcome)]);
-    of_search.chain([line_loadings(findings)]).filter(|chart| !chart.is_empty()).collect()
+    search.into_iter().flat_map(|outcome| [objective(outcome), sample_sizes(outcome)]).filter(|chart| !chart.is_empty())
 }
 
 fn objective(outcome: &Outcome) -> Chart {
@@ -21,16 +82,13 @@ fn objective(outcome: &Outcome) -> Chart {
         .iter()
         .filter_map(|step| dot(step.evaluations, step.audited_objective, &format!("iteration {}", step.iteration)));
     let end = dot(outcome.scenario_evaluations, outcome.assessment.objective, "result");
+    let points = outcome.history.iter().map(|step| (step.evaluations as f64, step.objective)).collect();
     Chart {
         title: "Objective against evaluations",
         axes: ("contingency solves", "objective per hour"),
-        line: (
-            "the solver's estimate",
-            outcome.history.iter().map(|step| (step.evaluations as f64, step.objective)).collect(),
-        ),
+        lines: vec![Line { name: "the solver's estimate", tone: Tone::First, points }],
         dots: ("with every contingency evaluated", start.into_iter().chain(audits).chain(end).collect()),
-        level: None,
-        from_zero: false,
+        ..Chart::default()
     }
 }
 
@@ -43,28 +101,8 @@ fn sample_sizes(outcome: &Outcome) -> Chart {
     Chart {
         title: "Sample sizes",
         axes: ("iterations", "contingencies"),
-        line: ("contingencies solved in the iteration", steps.collect()),
-        dots: ("", Vec::new()),
-        level: None,
+        lines: vec![Line { name: "contingencies solved in the iteration", tone: Tone::First, points: steps.collect() }],
         from_zero: true,
-    }
-}
-
-fn line_loadings(findings: &Findings) -> Chart {
-    let loadings = loadings(findings);
-    let ranked = || (0_u32..).map(f64::from).zip(&loadings);
-    let steps = ranked().flat_map(|(rank, loading)| [rank, rank + 1.0].map(|edge| (edge, 100.0 * loading.base)));
-    let overloads = ranked().filter_map(|(rank, loading)| {
-        let (worst, label) = loading.worst?;
-        let note = format!("branch {}: {:.1}% in {label}", branch_name(findings, loading.branch), 100.0 * worst);
-        Some(Dot { at: (rank + 0.5, 100.0 * worst), note })
-    });
-    Chart {
-        title: "Line loadings",
-        axes: ("rated branches, most loaded first", "% of rating"),
-        line: ("base case", steps.collect()),
-        dots: ("worst overload of the emergency rating in a contingency", overloads.collect()),
-        level: Some(100.0),
-        from_zero: true,
+        ..Chart::default()
     }
 }

@@ -7,8 +7,8 @@ use super::expression::Evaluator;
 use super::lexer::{Kind, Lexer};
 use super::matrix::{Machine, Operand};
 use super::workspace::{Value, Workspace, number};
-use crate::input::Fault;
 use crate::input::matpower::table::{Cell, Table};
+use crate::input::{Fault, MAX_RECORDS};
 
 const MAX_TARGETS: usize = 40;
 const COMPUTED: &str = "computes a value that the case needs, which is not supported";
@@ -76,7 +76,7 @@ impl<'a> Assignment<'a, '_> {
         })
     }
 
-    /// An empty struct or cell, or a quoted number such as the format's version.
+    /// An empty struct, a list of names, or a quoted number such as the format's version.
     fn without_arithmetic(&self) -> Option<Value> {
         let line = self.lexer.token.line;
         match self.lexer.statement_words(4)[..] {
@@ -84,8 +84,22 @@ impl<'a> Assignment<'a, '_> {
             [text] if self.lexer.token.kind == Kind::Text => {
                 Some(number(text.trim_matches(['\'', '"']).parse().ok()?, line))
             }
+            ["{", ..] => self.names().map(|names| Ok(Rc::new(names))),
             _ => None,
         }
+    }
+
+    fn names(&self) -> Option<Table> {
+        let (mut lexer, mut names) = (*self.lexer, Table::new(self.lexer.token.line));
+        names.is_text = true;
+        lexer.advance();
+        lexer.skip_empty_statements();
+        while lexer.token.kind == Kind::Text && names.row_count() < MAX_RECORDS {
+            names.push_row(lexer.token.line, [Cell::new(f64::NAN, lexer.token.start + 1..lexer.token.end - 1)]);
+            lexer.advance();
+            lexer.skip_empty_statements();
+        }
+        (lexer.accept('}') && lexer.at_statement_end()).then_some(names)
     }
 
     fn right_side(&mut self) -> Result<Operand, Fault> {

@@ -28,7 +28,9 @@ impl Operand {
     pub fn shape(&self) -> Result<(usize, usize), String> {
         match self {
             Self::Scalar(_) => Ok((1, 1)),
-            Self::Matrix(table) => table.shape().ok_or_else(|| "a table's rows differ in length".to_owned()),
+            Self::Matrix(table) => {
+                table.shape().ok_or_else(|| "a table holds text, or its rows differ in length".to_owned())
+            }
             Self::All => Err("`:` is no value".to_owned()),
         }
     }
