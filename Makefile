@@ -86,7 +86,7 @@ lint-python:
 	$(PYTHON) -m ruff check . && $(PYTHON) -m ruff format --check .
 	@$(call optional,$(PYTHON) -c 'import hatchling; import mypy; import numpy',mypy,pip install $$(make -s pip-packages)) \
 	for file in $(PYTHON_FILES); do \
-	MYPYPATH=$(dir $(PYTHON_PACKAGE)) $(PYTHON) -m mypy --strict --ignore-missing-imports $$file || exit; done
+	MYPYPATH=bindings/python/src:bindings/python/examples $(PYTHON) -m mypy --strict --ignore-missing-imports $$file || exit; done
 
 generated: tools
 	SSQP_REGENERATE=1 $(CARGO) test --release --lib is_current

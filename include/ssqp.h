@@ -353,7 +353,7 @@ void ssqp_destroy(struct ssqp_solver *solver);
 
 /**
  * The message of the solver's latest error, or "" if there was none. With NULL, that of this thread's latest error
- * that had no solver. Valid until the next error.
+ * that had no solver. Valid until the next error. A solve that ends `SSQP_INFEASIBLE` leaves its reason here too.
  */
 const char *ssqp_last_error(const struct ssqp_solver *solver);
 
@@ -553,9 +553,27 @@ int32_t ssqp_get_linear_multipliers(const struct ssqp_solver *solver, size_t m, 
 int32_t ssqp_get_bound_multipliers(const struct ssqp_solver *solver, size_t n, double *lambda);
 
 /**
+ * The anchor, which is the best feasible point at which every scenario of the list has been evaluated, and its exact
+ * objective. `SSQP_ERROR_STATE` while there is none, as always on seeds and with `paper`.
+ */
+int32_t ssqp_get_anchor(const struct ssqp_solver *solver, size_t n, double *x, double *objective);
+
+/**
+ * R at the anchor for each of the list's `count` scenarios, with no new evaluation. NaN where the probability is 0.
+ */
+int32_t ssqp_get_scenario_values(const struct ssqp_solver *solver, size_t count, double *values);
+
+/**
+ * An explanation of the status, such as the scenarios that conflict, or a warning. "" if there is neither, or on an
+ * error. Valid until this is called again.
+ */
+const char *ssqp_get_message(const struct ssqp_solver *solver);
+
+/**
  * A figure of the last iteration, or NaN if there is none or the method does not compute it. `name` is one of
  * "objective", "standard_error", "half_width" (of the objective's 95% interval), "violation", "stationarity",
- * "step_norm", "alpha", "theta", "beta", "sample_size" and "evaluations".
+ * "step_norm", "alpha", "theta", "beta", "sample_size", "evaluations", "lower_bound", "mean", "value_at_risk", "cvar"
+ * and "infeasible_share".
  */
 int32_t ssqp_get_result(const struct ssqp_solver *solver, const char *name, double *value);
 

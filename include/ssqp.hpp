@@ -40,6 +40,12 @@ struct Estimate {
     double objective, half_width;
 };
 
+/// The best feasible point at which a whole list has been evaluated.
+struct Anchor {
+    std::vector<double> x;
+    double objective;
+};
+
 struct DerivativeCheck {
     size_t errors;
     std::string report;
@@ -121,6 +127,7 @@ public:
     void set_log(LogFn function) { idle_functions().log = std::move(function); }
     void set_scenario_list(size_t count, Input probabilities = {}) {
         check(ssqp_set_scenario_list(handle(), count, detail::or_null("probabilities", probabilities, count)));
+        list_length_ = count;
     }
     void set_linking_variables(const Indices &variables) {
         check(ssqp_set_linking_variables(handle(), variables.size(), variables.data()));
@@ -165,6 +172,14 @@ public:
     std::vector<double> multipliers() const { return fetch(ssqp_get_multipliers, m_); }
     std::vector<double> linear_multipliers() const { return fetch(ssqp_get_linear_multipliers, linear_count_); }
     std::vector<double> bound_multipliers() const { return fetch(ssqp_get_bound_multipliers, n_); }
+    /// An explanation of the status, or a warning.
+    std::string message() const { return ssqp_get_message(handle()); }
+    Anchor anchor() const {
+        Anchor best{std::vector<double>(n_), 0};
+        check(ssqp_get_anchor(handle(), n_, best.x.data(), &best.objective));
+        return best;
+    }
+    std::vector<double> scenario_values() const { return fetch(ssqp_get_scenario_values, list_length_); }
     double result(const std::string &figure) const {
         double value = 0;
         check(ssqp_get_result(handle(), figure.c_str(), &value));
@@ -335,7 +350,7 @@ private:
 
     std::unique_ptr<Functions> functions_ = std::make_unique<Functions>();
     std::unique_ptr<ssqp_solver, Destroy> handle_;
-    size_t n_, m_ = 0, linear_count_ = 0, jacobian_count_ = 0, hessian_count_ = 0;
+    size_t n_, m_ = 0, linear_count_ = 0, jacobian_count_ = 0, hessian_count_ = 0, list_length_ = 0;
     unsigned enabled_ = 0;
     bool is_request_open_ = false;
 };

@@ -11,7 +11,7 @@ $(C_EXAMPLES) $(C_CYCLES): $(BUILD)/%: %.c include/ssqp.h $(LIBRARY)
 	@mkdir -p $(@D)
 	$(CC) $(SSQP_CFLAGS) $< -o $@ $(SSQP_LIBS)
 
-$(C_SUITE): $(addprefix tests/c/,main.c bowl.c core.c data.c failures.c host.c misuse.c results.c sequences.c check.h) $(LIBRARY)
+$(C_SUITE): $(addprefix tests/c/,main.c bowl.c core.c data.c failures.c features.c host.c misuse.c results.c sequences.c check.h) $(LIBRARY)
 	@mkdir -p $(@D)
 	$(CC) $(SSQP_CFLAGS) -rdynamic $(filter %.c,$^) -o $@ $(SSQP_LIBS)
 

@@ -16,9 +16,9 @@ system_flags = $$(pkg-config --cflags $(1) | sed 's/\(^\| \)-I/ -isystem /g')
 with_eigen = $(call optional,$(CXX) --version && pkg-config eigen3,the C++ tests,apt-get install g++ pkg-config libeigen3-dev)
 with_mpi = $(call optional,$(MPICC) --version && $(MPICXX) --version,$(1),apt-get install g++ libopenmpi-dev openmpi-bin)
 
-CPP_PROGRAMS := $(BUILD)/tests/cpp/interface $(BUILD)/cpp_examples/depot
+CPP_PROGRAMS := $(BUILD)/tests/cpp/interface $(BUILD)/tests/cpp/features $(BUILD)/cpp_examples/depot
 IPOPT_EXAMPLE := $(BUILD)/cpp_examples/ipopt_master
-MPI_C_PROGRAMS := $(BUILD)/tests/mpi/solve $(BUILD)/c_examples/cluster $(BUILD)/benches/cluster
+MPI_C_PROGRAMS := $(BUILD)/tests/mpi/solve $(BUILD)/tests/mpi/planes $(BUILD)/c_examples/cluster $(BUILD)/benches/cluster
 MPI_CPP_TEST := $(BUILD)/tests/mpi/exceptions
 KILLED_TEST := $(BUILD)/tests/embedding/killed
 
@@ -68,6 +68,7 @@ test-mpi: $(LIBRARY)
 # With 9 ranks, rank 0 only hands out.
 run-mpi: $(MPI_C_PROGRAMS) $(MPI_CPP_TEST)
 	@for ranks in 1 2 4 9; do $(MPIRUN) -n $$ranks $(BUILD)/tests/mpi/solve || exit; done
+	@for ranks in 1 3 9; do $(MPIRUN) -n $$ranks $(BUILD)/tests/mpi/planes || exit; done
 	@for ranks in 1 3; do $(MPIRUN) -n $$ranks $(MPI_CPP_TEST) || exit; done
 	@$(MPIRUN) -n 2 $(BUILD)/c_examples/cluster
 

@@ -1,15 +1,15 @@
 # The Python package: its tests, the Python blocks of the docs, its installation, and its benchmarks.
 
 TESTS += test-python test-python-install
-BENCHES += bench-python
+BENCHES += bench-python bench-smps bench-cutest
 PYTHON_TESTERS := pytest==9.2.0 scipy==1.17.1 tqdm==4.70.2 highspy==1.16.1
 PIP_PACKAGES += $(PYTHON_TESTERS) build==1.6.1 hatchling==1.33.0 scipy-stubs==1.17.1.5 types-tqdm==4.70.0.20261217
 
 # The source, on the library that make has built.
-PYTHON_RUN = env SSQP_LIBRARY=$(LIBRARY) PYTHONPATH=$(CURDIR)/bindings/python/src $(PYTHON)
+PYTHON_RUN = env SSQP_LIBRARY=$(LIBRARY) PYTHONPATH=$(CURDIR)/bindings/python/src:$(CURDIR)/bindings/python/examples $(PYTHON)
 with_python = $(call optional,$(PYTHON) -c 'import highspy; import pytest; import scipy; import tqdm',$(1),pip install $(PYTHON_TESTERS))
 
-.PHONY: test-python test-python-install bench-python
+.PHONY: test-python test-python-install bench-python bench-smps bench-cutest
 
 test-python: $(LIBRARY)
 	@$(call with_python,the Python package) $(PYTHON_RUN) -m pytest -q -p no:cacheprovider bindings/python/tests
@@ -20,4 +20,15 @@ test-python-install: test-install
 	PYTHON="$$($(PYTHON) -c 'import sys; print(sys.executable)')" $(CONSUME) python
 
 bench-python: $(LIBRARY)
-	@$(call with_python,the Python benchmark) $(PYTHON_RUN) bindings/python/benches/overhead.py
+	@$(call with_python,the Python benchmark) \
+	$(PYTHON_RUN) bindings/python/benches/overhead.py && $(PYTHON_RUN) bindings/python/benches/random_programs.py
+
+bench-smps: $(LIBRARY)
+	@$(call with_python,the SMPS benchmark) \
+	$(call optional,test -d "$${SSQP_DATA:-../shared/data}/smps" && $(PYTHON) -c 'import clarabel',the SMPS benchmark,pip install clarabel; see docs/benchmarks.md for the data) \
+	$(PYTHON_RUN) bindings/python/benches/smps_problems.py lists && $(PYTHON_RUN) bindings/python/benches/smps_problems.py seeds
+
+bench-cutest: $(LIBRARY)
+	@$(call with_python,the CUTEst benchmark) \
+	$(call optional,$(PYTHON) -m pip show optiprofiler && $(PYTHON) -c 'import casadi',the CUTEst benchmark,pip install casadi; pip install --no-deps optiprofiler==2.0.0) \
+	$(PYTHON_RUN) bindings/python/benches/cutest.py

@@ -31,7 +31,7 @@ def build_library(workspace: Path) -> Path:
     return next(file for file in files if file.name == LIBRARY)
 
 
-class Hook(BuildHookInterface[Any, Any]):
+class Hook(BuildHookInterface[Any]):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         root = Path(self.root)
         workspace = root / "rust" if (root / "rust").is_dir() else root.parent.parent

@@ -9,7 +9,7 @@ fn cell(value: f64, digits: usize, width: usize) -> String {
 }
 
 impl Solver {
-    /// The lines that the latest iteration adds to the log: its row, at times a heading, and the ending if there is one.
+    /// The lines that the latest iteration adds to the log: its row, at times a heading, a warning or the ending.
     pub fn log_lines(&self) -> Vec<String> {
         let (mut lines, number) = (Vec::new(), self.history().len());
         let Some(record) = self.history().last() else { return lines };
@@ -31,7 +31,15 @@ impl Solver {
             cell(record.alpha, 1, 8),
             cell(record.beta, 1, 8),
         ));
-        if self.status() != Status::Running {
+        let has_ended = self.status() != Status::Running;
+        let had_bound = number > 1 && !self.history()[number - 2].lower_bound.is_nan();
+        if !self.message().is_empty() && (has_ended || (had_bound && record.lower_bound.is_nan())) {
+            lines.push(self.message().into());
+        }
+        if has_ended && record.lower_bound.is_finite() {
+            lines.push(format!("lower bound {}", cell(record.lower_bound, 7, 0)));
+        }
+        if has_ended {
             lines.push(format!("{} after {number} iterations and {} evaluations", self.status(), self.evaluations()));
         }
         lines

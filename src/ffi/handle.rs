@@ -2,17 +2,15 @@
 
 use super::codes::{SSQP_ERROR_PANIC, SSQP_OK, code_of};
 use super::functions::Functions;
-use super::pointers::{array, store, to_c};
+use super::pointers::{KeptText, array, store};
 use super::requests::OpenRequest;
 use crate::error::Result;
 use crate::problem::{MAX_DIMENSION, ensure_size};
 use crate::{Canceller, Error, Solver};
 use libc::{c_char, size_t};
-use std::cell::RefCell;
-use std::ffi::CString;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, OnceLock, PoisonError, RwLock, TryLockError, TryLockResult};
+use std::sync::{OnceLock, RwLock, TryLockError, TryLockResult};
 
 /// A problem, its options, and the progress made on it.
 pub struct ssqp_solver {
@@ -23,7 +21,7 @@ pub struct ssqp_solver {
     /// The message of a panic, after which every call that would change the solver repeats it.
     panic: OnceLock<String>,
     canceller: Canceller,
-    message: Mutex<CString>,
+    message: KeptText,
 }
 
 pub(super) struct Content {
@@ -31,11 +29,12 @@ pub(super) struct Content {
     pub functions: Functions,
     /// What the pointers handed to the caller point into.
     pub request: Option<OpenRequest>,
-    pub report: CString,
+    pub report: KeptText,
+    pub explanation: KeptText,
 }
 
 thread_local! {
-    static HOMELESS_MESSAGE: RefCell<CString> = RefCell::default();
+    static HOMELESS_MESSAGE: KeptText = KeptText::default();
 }
 
 fn busy() -> Error {
@@ -57,16 +56,10 @@ impl ssqp_solver {
     }
 }
 
-fn remember(handle: Option<&ssqp_solver>, message: &str) {
-    // Keeping an equal message keeps the pointer to it valid, when several workers are refused at once.
-    let replace = |kept: &mut CString| {
-        if kept.to_bytes() != message.as_bytes() {
-            *kept = to_c(message);
-        }
-    };
+pub(super) fn remember(handle: Option<&ssqp_solver>, message: &str) {
     match handle {
-        Some(handle) => replace(&mut handle.message.lock().unwrap_or_else(PoisonError::into_inner)),
-        None => drop(HOMELESS_MESSAGE.try_with(|kept| replace(&mut kept.borrow_mut()))),
+        Some(handle) => _ = handle.message.keep(message),
+        None => _ = HOMELESS_MESSAGE.try_with(|kept| kept.keep(message)),
     }
 }
 
@@ -135,7 +128,8 @@ pub unsafe extern "C" fn ssqp_create(n: size_t, x0: *const f64, solver: *mut *mu
             solver: inner,
             functions: Functions::default(),
             request: None,
-            report: CString::default(),
+            report: KeptText::default(),
+            explanation: KeptText::default(),
         });
         let (is_busy, panic, message) = Default::default();
         store("solver", solver, Box::into_raw(Box::new(ssqp_solver { content, is_busy, panic, canceller, message })))
@@ -158,13 +152,13 @@ pub unsafe extern "C" fn ssqp_destroy(solver: *mut ssqp_solver) {
 }
 
 /// The message of the solver's latest error, or "" if there was none. With NULL, that of this thread's latest error
-/// that had no solver. Valid until the next error.
+/// that had no solver. Valid until the next error. A solve that ends `SSQP_INFEASIBLE` leaves its reason here too.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ssqp_last_error(solver: *const ssqp_solver) -> *const c_char {
     // SAFETY: the contract.
     match unsafe { solver.as_ref() } {
-        Some(handle) => handle.message.lock().unwrap_or_else(PoisonError::into_inner).as_ptr(),
-        None => HOMELESS_MESSAGE.try_with(|kept| kept.borrow().as_ptr()).unwrap_or(c"".as_ptr()),
+        Some(handle) => handle.message.pointer(),
+        None => HOMELESS_MESSAGE.try_with(KeptText::pointer).unwrap_or(c"".as_ptr()),
     }
 }
 

@@ -6,6 +6,7 @@ use libc::c_char;
 use std::borrow::Cow;
 use std::ffi::{CStr, CString};
 use std::path::PathBuf;
+use std::sync::{Mutex, PoisonError};
 
 pub(super) fn check<T>(name: &str, pointer: *const T) -> Result<()> {
     ensure!(!pointer.is_null(), Argument, "{name} is NULL");
@@ -95,4 +96,23 @@ pub(super) unsafe fn path(pointer: *const c_char) -> Result<PathBuf> {
 
 pub(super) fn to_c(text: &str) -> CString {
     CString::new(text.replace('\0', " ")).unwrap_or_default()
+}
+
+/// A text that the caller holds a pointer into.
+#[derive(Default)]
+pub(super) struct KeptText(Mutex<CString>);
+
+impl KeptText {
+    /// An equal text keeps its pointer valid, which matters when several workers are refused at once.
+    pub fn keep(&self, text: &str) -> *const c_char {
+        let mut kept = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if kept.to_bytes() != text.as_bytes() {
+            *kept = to_c(text);
+        }
+        kept.as_ptr()
+    }
+
+    pub fn pointer(&self) -> *const c_char {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).as_ptr()
+    }
 }

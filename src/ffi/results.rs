@@ -2,14 +2,14 @@
 
 use super::codes::SSQP_OK;
 use super::handle::{inspect, ssqp_solver};
-use super::pointers::{copy_out, store, text};
+use super::pointers::{check, copy_out, store, text};
 use crate::error::{Result, suggest};
 use crate::{Error, Iteration, Solver};
 use libc::{c_char, size_t};
 
 type Figure = fn(&Iteration) -> f64;
 
-const FIGURES: [(&str, Figure); 11] = [
+const FIGURES: [(&str, Figure); 16] = [
     ("objective", |record| record.objective.value),
     ("standard_error", |record| record.objective.standard_error),
     ("half_width", |record| record.objective.half_width),
@@ -21,6 +21,11 @@ const FIGURES: [(&str, Figure); 11] = [
     ("beta", |record| record.beta),
     ("sample_size", |record| record.sample_size as f64),
     ("evaluations", |record| record.evaluations as f64),
+    ("lower_bound", |record| record.lower_bound),
+    ("mean", |record| record.mean),
+    ("value_at_risk", |record| record.value_at_risk),
+    ("cvar", |record| record.cvar),
+    ("infeasible_share", |record| record.infeasible_share),
 ];
 
 fn figure(name: &str) -> Result<Figure> {
@@ -113,9 +118,62 @@ pub unsafe extern "C" fn ssqp_get_bound_multipliers(solver: *const ssqp_solver, 
     unsafe { inspect(solver, |content| copy_out("lambda", lambda, n, content.solver.bound_multipliers())) }
 }
 
+fn no_anchor() -> Error {
+    Error::State(
+        "there is no anchor: that takes method auto, a list, and a full pass over it at a feasible point".into(),
+    )
+}
+
+/// The anchor, which is the best feasible point at which every scenario of the list has been evaluated, and its exact
+/// objective. `SSQP_ERROR_STATE` while there is none, as always on seeds and with `paper`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ssqp_get_anchor(
+    solver: *const ssqp_solver,
+    n: size_t,
+    x: *mut f64,
+    objective: *mut f64,
+) -> i32 {
+    // SAFETY: the contract.
+    unsafe {
+        inspect(solver, |content| {
+            let (point, value) = content.solver.anchor().ok_or_else(no_anchor)?;
+            check("objective", objective)?;
+            copy_out("x", x, n, point)?;
+            store("objective", objective, value)
+        })
+    }
+}
+
+/// R at the anchor for each of the list's `count` scenarios, with no new evaluation. NaN where the probability is 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ssqp_get_scenario_values(solver: *const ssqp_solver, count: size_t, values: *mut f64) -> i32 {
+    // SAFETY: the contract.
+    unsafe {
+        inspect(solver, |content| {
+            copy_out("values", values, count, &content.solver.scenario_values().ok_or_else(no_anchor)?)
+        })
+    }
+}
+
+/// An explanation of the status, such as the scenarios that conflict, or a warning. "" if there is neither, or on an
+/// error. Valid until this is called again.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ssqp_get_message(solver: *const ssqp_solver) -> *const c_char {
+    let mut text = c"".as_ptr();
+    // SAFETY: the contract.
+    unsafe {
+        inspect(solver, |content| {
+            text = content.explanation.keep(content.solver.message());
+            Ok(())
+        })
+    };
+    text
+}
+
 /// A figure of the last iteration, or NaN if there is none or the method does not compute it. `name` is one of
 /// "objective", "standard_error", "half_width" (of the objective's 95% interval), "violation", "stationarity",
-/// "step_norm", "alpha", "theta", "beta", "sample_size" and "evaluations".
+/// "step_norm", "alpha", "theta", "beta", "sample_size", "evaluations", "lower_bound", "mean", "value_at_risk", "cvar"
+/// and "infeasible_share".
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ssqp_get_result(solver: *const ssqp_solver, name: *const c_char, value: *mut f64) -> i32 {
     // SAFETY: the contract.

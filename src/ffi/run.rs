@@ -1,7 +1,7 @@
 //! Solving, evaluating and checking by callback.
 
-use super::handle::{Content, modify, occupy, ssqp_solver};
-use super::pointers::{array_of, check, store, to_c};
+use super::handle::{Content, modify, occupy, remember, ssqp_solver};
+use super::pointers::{array_of, check, store};
 use crate::error::Result;
 use crate::{Callbacks, Error, Solver, Status};
 use libc::{c_char, size_t};
@@ -12,6 +12,9 @@ pub(super) fn drive<T>(handle: &ssqp_solver, run: impl FnOnce(&mut Solver, &mut 
         let before = solver.history().len();
         let mut callbacks = functions.closures(solver);
         let result = run(solver, &mut callbacks)?;
+        if solver.status() == Status::Infeasible && !solver.message().is_empty() {
+            remember(Some(handle), solver.message());
+        }
         Ok((
             result,
             functions.logger().filter(|_| solver.history().len() > before).map(|logger| (logger, solver.log_lines())),
@@ -94,9 +97,6 @@ pub(super) unsafe fn store_evaluation(content: &Content, objective: *mut f64, ha
 pub(super) unsafe fn store_check(content: &mut Content, errors: *mut size_t, report: *mut *const c_char) -> Result<()> {
     let check =
         content.solver.derivative_check().ok_or_else(|| Error::State("no derivative check has finished".into()))?;
-    if content.report.to_bytes() != check.report.as_bytes() {
-        content.report = to_c(&check.report);
-    }
     // SAFETY: passed on from the caller.
-    unsafe { store("errors", errors, check.errors).and(store("report", report, content.report.as_ptr())) }
+    unsafe { store("errors", errors, check.errors).and(store("report", report, content.report.keep(&check.report))) }
 }

@@ -34,7 +34,12 @@ static void check_silence(FILE *caught) {
     check(length == 0, "something was printed:", text, __FILE__, __LINE__);
 }
 
-int main(void) {
+/* With an argument, only the tests whose names hold it. */
+int main(int argc, char **argv) {
+    int kept = 0;
+    for (int k = 0; k < test_count; k++)
+        if (argc < 2 || strstr(tests[k].name, argv[1])) tests[kept++] = tests[k];
+    test_count = kept;
     FILE *caught = tmpfile();
     report = fdopen(dup(STDOUT_FILENO), "w");
     if (!caught || !report || dup2(fileno(caught), STDOUT_FILENO) < 0 || dup2(fileno(caught), STDERR_FILENO) < 0) return 2;

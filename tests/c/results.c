@@ -5,7 +5,8 @@ static struct bowl bowl;
 
 TEST(every_released_result_has_its_history) {
     const char *names[] = {"objective", "standard_error", "half_width", "violation", "stationarity", "step_norm",
-                           "alpha", "theta", "beta", "sample_size", "evaluations"};
+                           "alpha", "theta", "beta", "sample_size", "lower_bound", "mean", "value_at_risk", "cvar",
+                           "infeasible_share", "evaluations"};
     ssqp_solver *solver = new_bowl(&bowl);
     double value, history[2];
     OK(ssqp_get_result(solver, "objective", &value));

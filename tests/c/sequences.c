@@ -19,6 +19,9 @@ struct run {
     ssqp_solver *solver;
     struct bowl bowl;
     double gain;
+    bool has_walls, has_conflict;
+    /* What the scenario callback adds, unless it is negative. */
+    int32_t plane_kind;
     size_t m, checkpoint_size;
     unsigned char checkpoint[1 << 14];
     /* The arguments of one call. They are on the heap, where valgrind sees an overrun. */
@@ -65,7 +68,14 @@ static int32_t scenario(void *user, uint64_t number, size_t n, const double *x, 
     int32_t code = bowl_scenario(&run->bowl, number, N, point, value, slope);
     *value *= run->gain;
     for (size_t j = 0; j < n; j++) subgradient[j] = run->gain * slope[j];
-    return code;
+    /* x[0] may not pass 1 + number % 3, from below or, so that scenarios conflict, from above. */
+    const double side = run->has_conflict && number % 2 ? -1 : 1, wall[N] = {side * run->gain, 0};
+    const double excess = wall[0] * (x[0] - 1 - number % 3);
+    if (run->plane_kind >= 0) ssqp_add_plane(run->plane_kind, excess, n, wall);
+    if (!run->has_walls || !(excess > 0)) return code;
+    *value = excess;
+    memcpy(subgradient, wall, n * sizeof *wall);
+    return SSQP_SCENARIO_INFEASIBLE;
 }
 
 static int32_t constraints(void *user, size_t n, const double *x, size_t m, double *values, double *jacobian) {
@@ -87,8 +97,10 @@ static int32_t master(void *user, const ssqp_master *problem, double *x, double 
 static int32_t set_option(struct run *run, ssqp_solver *solver) {
     static const char *REAL[] = {"alpha", "alpha_growth", "eta", "eta_alpha", "eta_beta", "gamma", "nu", "mu", "tolerance",
                                  "absolute_tolerance", "constraint_tolerance", "constraint_curvature",
-                                 "recourse_lower_bound", "schedule_exponent", "seed", "", NULL};
-    static const char *INTEGER[] = {"seed", "sample_size", "max_sample_size", "index_base", "alpha", NULL};
+                                 "recourse_lower_bound", "schedule_exponent", "batch_share", "cvar_weight",
+                                 "cvar_level", "seed", "", NULL};
+    static const char *INTEGER[] = {"seed", "sample_size", "max_sample_size", "index_base", "feasibility_cuts",
+                                    "convex", "alpha", NULL};
     static const char *STRING[] = {"sampling", "method", NULL}, *WORDS[] = {"fixed", "schedule", "auto", "paper", "", NULL};
     static const int64_t INTEGERS[] = {0, 1, 2, 9, 1000000000, -1, INT64_MIN, INT64_MAX};
     switch (below(run, run->is_repeatable ? 7 : 9)) {
@@ -128,6 +140,22 @@ static int32_t describe(struct run *run, ssqp_solver *solver) {
     }
 }
 
+static int32_t answer_batch(struct run *run, ssqp_solver *solver, size_t position, size_t n) {
+    size_t count = below(run, 4);
+    for (size_t planes = below(run, 3); planes > 0; planes--) {
+        int32_t kind = rarely(run) ? -1 : (int32_t)below(run, 2);
+        int32_t code = ssqp_answer_plane(solver, position, kind, real(run), n, reals(run, n, 0));
+        if (code == SSQP_ERROR_PANIC) return code;
+    }
+    switch (below(run, 4)) {
+    case 0: return ssqp_answer_infeasible(solver, position, real(run), n, reals(run, n, 0));
+    case 1:
+        return ssqp_answer_scenarios(solver, rarely(run) ? SIZE_MAX : position, count, reals(run, count, 0), n,
+                                     reals(run, count * n, 0));
+    default: return ssqp_answer_scenario(solver, position, real(run), n, reals(run, n, 0));
+    }
+}
+
 /* Asks for a request, and answers it with arbitrary numbers, at times as if it were of another kind. */
 static int32_t converse(struct run *run, ssqp_solver *solver) {
     const ssqp_request *request;
@@ -135,7 +163,7 @@ static int32_t converse(struct run *run, ssqp_solver *solver) {
     if (code != SSQP_OK) return code;
     size_t n = length(run, request->n), m = length(run, request->m), position = below(run, request->count + 1);
     switch (rarely(run) ? (int32_t)below(run, 8) : request->kind) {
-    case SSQP_REQUEST_SCENARIOS: return ssqp_answer_scenario(solver, position, real(run), n, reals(run, n, 0));
+    case SSQP_REQUEST_SCENARIOS: return answer_batch(run, solver, position, n);
     case SSQP_REQUEST_OBJECTIVE: return ssqp_answer_objective(solver, real(run), n, reals(run, n, 0));
     case SSQP_REQUEST_CONSTRAINTS: return ssqp_answer_constraints(solver, m, reals(run, m, 0), n * m, reals(run, n * m, 0));
     case SSQP_REQUEST_HESSIAN: return ssqp_answer_hessian(solver, n, reals(run, n, 0));
@@ -147,7 +175,7 @@ static int32_t converse(struct run *run, ssqp_solver *solver) {
 
 static int32_t inspect(struct run *run, ssqp_solver *solver) {
     size_t n = length(run, N), m = length(run, run->m), count = length(run, ssqp_get_iterations(solver));
-    switch (below(run, 12)) {
+    switch (below(run, 15)) {
     case 0: return ssqp_get_step(solver, n, reals(run, n, 0));
     case 1: return ssqp_get_multipliers(solver, m, reals(run, m, 0));
     case 2: return ssqp_get_linear_multipliers(solver, m, reals(run, m, 0));
@@ -159,8 +187,28 @@ static int32_t inspect(struct run *run, ssqp_solver *solver) {
     case 8: return ssqp_begin_evaluation(solver, n, reals(run, n, 0), below(run, 5));
     case 9: return ssqp_begin_derivative_check(solver, n, reals(run, n, 0));
     case 10: return ssqp_get_evaluation(solver, reals(run, 1, 0), reals(run, 1, 0));
+    case 11: return ssqp_get_anchor(solver, n, reals(run, n, 0), reals(run, 1, 0));
+    case 12: return ssqp_get_scenario_values(solver, length(run, 4), reals(run, 4, 0));
+    case 13: return strlen(ssqp_get_message(solver)) < 1000 ? SSQP_OK : SSQP_ERROR_PANIC;
     default: return ssqp_get_derivative_check(solver, block(run, sizeof n), block(run, sizeof(char *)));
     }
+}
+
+/* These take no solver, so their errors are checked here. */
+static void call_without_a_solver(struct run *run) {
+    const uint64_t seeds[] = {0, UINT64_MAX, run->seed};
+    const uint32_t firsts[] = {0, 5, UINT32_MAX}, first = ANY(firsts), dimensions = (uint32_t)below(run, 3);
+    const size_t count = below(run, 4), n = 1 + below(run, N);
+    ssqp_reply *reply = block(run, sizeof *reply);
+    const int32_t codes[] = {
+        ssqp_fill_uniform(count, rarely(run) ? NULL : seeds, first, dimensions, reals(run, count * dimensions, 0)),
+        ssqp_fill_normal(rarely(run) ? SIZE_MAX : count, seeds, first, dimensions, reals(run, count * dimensions, 0)),
+        ssqp_add_plane(SSQP_PLANE_LOWER, real(run), n, reals(run, n, 0)),
+        ssqp_call_scenario(rarely(run) ? NULL : scenario, run, count, n, reals(run, n, 0), reals(run, 1, 0),
+                           reals(run, n, 0), reply)};
+    for (size_t i = 0; i < COUNT(codes); i++) CHECK(codes[i] <= SSQP_OK && codes[i] > SSQP_ERROR_PANIC);
+    CHECK(codes[2] == SSQP_ERROR_STATE);
+    for (size_t i = 0; codes[3] == SSQP_OK && i < reply->plane_count * (n + 2); i++) CHECK(isfinite(reply->planes[i]));
 }
 
 static int32_t change_callbacks(struct run *run, ssqp_solver *solver) {
@@ -168,6 +216,8 @@ static int32_t change_callbacks(struct run *run, ssqp_solver *solver) {
     run->bowl.broken = below(run, CALLBACKS);
     run->bowl.fault = below(run, FAULTS);
     run->gain = below(run, 3) == 0 ? ANY(EXTREMES) : 1;
+    run->plane_kind = rarely(run) ? 2 : below(run, 3) == 0 ? (int32_t)below(run, 2) : -1;
+    call_without_a_solver(run);
     if (rarely(run)) ssqp_cancel(solver);
     return ssqp_set_scenario_callback(solver, rarely(run) ? NULL : scenario, run);
 }
@@ -194,6 +244,7 @@ static void call_and_verify(struct run *run, int call) {
     bool is_load;
     uint64_t iterations = ssqp_get_iterations(solver);
     ssqp_get_x(solver, N, before);
+    const int32_t status = ssqp_get_status(solver);
     int32_t code = act(run, target, call, &is_load);
     while (run->block_count > 0) free(run->blocks[--run->block_count]);
 
@@ -203,12 +254,25 @@ static void call_and_verify(struct run *run, int call) {
     check(code == SSQP_OK || (code < 0 && code > SSQP_ERROR_PANIC && *message), place, message, __FILE__, __LINE__);
     bool is_whole = ssqp_get_x(solver, N, after) == SSQP_OK && isfinite(after[0]) && isfinite(after[1]);
     bool may_move = iterations == 0 || ssqp_get_iterations(solver) > iterations || (is_load && code == SSQP_OK);
+    /* A solve that is cut short shows its anchor, and one that goes on its iterate again. */
+    double anchor[N], objective;
+    if (ssqp_get_status(solver) != status && ssqp_get_anchor(solver, N, anchor, &objective) == SSQP_OK)
+        may_move |= memcmp(anchor, before, sizeof anchor) == 0 || memcmp(anchor, after, sizeof anchor) == 0;
     bool is_kept = ssqp_get_iterations(solver) == iterations && memcmp(before, after, sizeof after) == 0;
     check(is_whole && (may_move || is_kept), place, "the iterate was lost", __FILE__, __LINE__);
 
     uint64_t bits[N];
     memcpy(bits, after, sizeof bits);
     run->digest = (run->digest * 31 + (bits[0] ^ bits[1] << 1)) * 31 + (uint64_t)code;
+}
+
+static void choose_features(struct run *run, ssqp_solver *solver) {
+    run->has_walls = below(run, 2);
+    run->has_conflict = below(run, 3) == 0;
+    OK(ssqp_set_int(solver, "feasibility_cuts", run->has_walls));
+    OK(ssqp_set_int(solver, "convex", below(run, 2)));
+    OK(ssqp_set_real(solver, "cvar_weight", below(run, 3) / 2.0));
+    if (below(run, 2)) OK(ssqp_set_scenario_list(solver, 4, NULL));
 }
 
 struct batch {
@@ -220,12 +284,15 @@ static void *run_batch(void *user) {
     struct batch *batch = user;
     for (uint64_t seed = batch->first; seed < batch->first + batch->count; seed++) {
         struct run run = {.seed = seed, .is_repeatable = batch->is_repeatable, .bowl = {.spread = 0.5}, .gain = 1};
+        run.plane_kind = -1;
         while (ssqp_create(N, (double[]){real(&run), real(&run)}, &run.solver) != SSQP_OK) continue;
         ssqp_solver *solver = run.solver;
         OK(ssqp_set_string(solver, "method", method));
         OK(ssqp_set_int(solver, "max_iterations", 15));
         OK(ssqp_set_int(solver, "max_evaluations", 600));
         OK(ssqp_set_scenario_callback(solver, scenario, &run));
+        /* Half the sequences of `auto` start with some of its features on. */
+        if (!uses_paper() && seed % 2) choose_features(&run, solver);
         for (int call = 0; call < CALLS; call++) call_and_verify(&run, call);
         batch->digest = batch->digest * 31 + run.digest;
         batch->iterations += ssqp_get_iterations(solver);
@@ -246,9 +313,15 @@ TEST(any_sequence_of_calls_ends_in_codes_and_keeps_the_iterate) {
     CHECK(batch.iterations >= batch.count);
 }
 
-/* Here a linear row's value at the start overflows. */
-TEST(a_sequence_that_leaves_a_limit_that_is_not_a_number) {
-    run_batch(&(struct batch){.first = 11214, .count = 1});
+TEST(a_linear_row_that_overflows_at_the_start_is_no_panic) {
+    struct bowl bowl = {0};
+    ssqp_solver *solver;
+    CHECK(ssqp_create(N, REALS(1e19, 1e19), &solver) == SSQP_OK);
+    OK(ssqp_set_string(solver, "method", method));
+    OK(ssqp_set_scenario_callback(solver, bowl_scenario, &bowl));
+    ssqp_set_linear_constraints(solver, 1, REALS(0), REALS(1), 2, INDICES(0, 0), INDICES(0, 1), REALS(1.7e308, -1e300));
+    CHECK(ssqp_step(solver) > SSQP_ERROR_PANIC);
+    ssqp_destroy(solver);
 }
 
 TEST(handles_on_several_threads_do_not_disturb_each_other) {

@@ -1,5 +1,6 @@
 //! The library through its Rust interface. The C interface has its own tests, in tests/c.
 
+mod answers;
 mod checker;
 mod constraints;
 mod driving;

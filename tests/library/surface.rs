@@ -1,8 +1,8 @@
 //! What has been released stays as it is. Additions pass; add them here and to released.txt when they are released.
 
 use ssqp::{
-    CallbackError, Callbacks, Canceller, DerivativeCheck, Error, Estimate, Iteration, Master, OptionalRequest, Request,
-    Solver, Status,
+    CallbackError, Callbacks, Canceller, DerivativeCheck, Error, Estimate, Infeasible, Iteration, Master,
+    OptionalRequest, Plane, Request, Solver, Status,
 };
 
 const RELEASED: &str = include_str!("released.txt");
@@ -118,6 +118,16 @@ const _: fn() = || {
         _ => None,
     };
     let _: (fn(Master) -> Request, [Request; 2]) = (Request::Master, [Request::IterationDone, Request::Finished]);
+
+    let _: fn(&mut Solver, usize, f64, &Reals) -> Done = Solver::answer_infeasible;
+    let _: fn(&mut Solver, usize, Plane, f64, &Reals) -> Done = Solver::add_plane;
+    let _: fn(Plane, f64, &Reals) -> Done = ssqp::add_plane;
+    let _: ([Plane; 2], CallbackError) = ([Plane::Lower, Plane::Feasibility], Infeasible(1f64).into());
+    let _: fn(&Solver) -> Option<(&Reals, f64)> = Solver::anchor;
+    let _: fn(&Solver) -> Option<Vec<f64>> = Solver::scenario_values;
+    let _: fn(&Solver) -> &str = Solver::message;
+    let _: fn(Iteration) -> [f64; 5] = |i| [i.lower_bound, i.mean, i.value_at_risk, i.cvar, i.infeasible_share];
+    let _: fn(Master) -> [Vec<f64>; 2] = |m| [m.feasibility_offset, m.feasibility_slope];
 
     fn shared<T: Send + Sync + std::fmt::Debug>() {}
     fn data<T: Send + Sync + std::fmt::Debug + Clone + PartialEq>() {}

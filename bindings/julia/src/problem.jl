@@ -112,6 +112,7 @@ function set_list!(solver::Solver, scenario_count, probabilities)
     weights = reals_or_null(probabilities, total, "probabilities")
     solver.has_list = true  # first, so that a refusal counts from 1 too
     check(solver, @ccall libssqp.ssqp_set_scenario_list(solver::Handle, total::Csize_t, weights::Ptr{Float64})::Int32)
+    solver.list_length = total
 end
 
 function set_linking!(solver::Solver, indices::Vector{Int64})

@@ -1,12 +1,23 @@
 # What can be read: results, checkpoints and random numbers.
 
 const FIGURES = (:objective, :standard_error, :half_width, :violation, :stationarity, :step_norm,
-                 :alpha, :theta, :beta, :sample_size, :evaluations)
+                 :alpha, :theta, :beta, :sample_size, :evaluations,
+                 :lower_bound, :mean, :value_at_risk, :cvar, :infeasible_share)
 
 function status(solver::Solver)
     code = check(solver, @ccall libssqp.ssqp_get_status(solver::Handle)::Int32)
     name = @ccall libssqp.ssqp_status_name(code::Int32)::Cstring
     return Symbol(unsafe_string(name))
+end
+
+function message(solver::Solver)
+    # The text lives in the solver, which must outlast the copy.
+    text = GC.@preserve solver begin
+        address = @ccall libssqp.ssqp_get_message(solver::Handle)::Cstring
+        unsafe_string(address)
+    end
+    solver.has_list || return text
+    return replace(text, r"scenarios? \d+(, \d+)*" => (named -> replace(named, r"\d+" => from_one)))
 end
 
 iterations(solver::Solver) = Int(@ccall libssqp.ssqp_get_iterations(solver::Handle)::UInt64)
@@ -43,12 +54,22 @@ function result(solver::Solver)
     next_sample_size = Int(@ccall libssqp.ssqp_get_next_sample_size(solver::Handle)::UInt64)
     figures = NamedTuple{FIGURES}(map(name -> figure(solver, name), FIGURES))
     counts = (; iterations=iterations(solver), evaluations, sample_size, next_sample_size)
-    return merge((; status=status(solver)), vectors(solver), figures, counts)
+    return merge((; status=status(solver), message=message(solver)), vectors(solver), figures, counts)
 end
 
 "A named tuple with a vector for each figure, which has an entry for each iteration."
 function history(solver::Solver)
     return NamedTuple{FIGURES}(map(name -> column(solver, name), FIGURES))
+end
+
+"The best point with a full pass over the list, as `(; x, objective, scenario_values)`."
+function anchor(solver::Solver)
+    x, objective, scenario_values = zeros(solver.n), Ref{Float64}(NaN), zeros(solver.list_length)
+    check(solver, @ccall libssqp.ssqp_get_anchor(
+        solver::Handle, length(x)::Csize_t, x::Ptr{Float64}, objective::Ref{Float64})::Int32)
+    check(solver, @ccall libssqp.ssqp_get_scenario_values(
+        solver::Handle, length(scenario_values)::Csize_t, scenario_values::Ptr{Float64})::Int32)
+    return (; x, objective=objective[], scenario_values)
 end
 
 "The result of the evaluation that has just finished."

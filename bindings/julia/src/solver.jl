@@ -16,6 +16,7 @@ mutable struct Solver
     linear_rows::Int
     nonlinear_rows::Int
     has_list::Bool
+    list_length::Int
     jacobian_positions::Vector{CartesianIndex{2}}
     hessian_positions::Vector{CartesianIndex{2}}
     functions::Dict{Symbol,Any}
@@ -26,7 +27,7 @@ mutable struct Solver
     is_cancelled::Threads.Atomic{Bool}
 
     function Solver(handle::Handle, n::Int)
-        solver = new(handle, n, 0, 0, false, CartesianIndex{2}[], CartesianIndex{2}[], Dict{Symbol,Any}(),
+        solver = new(handle, n, 0, 0, false, 0, CartesianIndex{2}[], CartesianIndex{2}[], Dict{Symbol,Any}(),
                      false, 1, 0, false, Threads.Atomic{Bool}(false))
         return finalizer(destroy!, solver)
     end
@@ -62,9 +63,11 @@ end
 const SCENARIO_NUMBER = r"(?<=failed on scenario )\d+|(?<=scenario )\d+(?= subgradient| has probability)"
 
 # The library counts a list's scenarios from 0.
+from_one(number) = string(parse(UInt64, number) + 1)
+
 function renumbered(owner, text)
     (owner isa Solver && owner.has_list) || return text
-    return replace(text, SCENARIO_NUMBER => (number -> string(parse(UInt64, number) + 1)))
+    return replace(text, SCENARIO_NUMBER => from_one)
 end
 
 # A dense copy, which is what a Ptr{Float64} needs.

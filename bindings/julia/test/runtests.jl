@@ -87,6 +87,33 @@ solution(solver) = SSQP.solve!(solver).x
         @test finding.errors == 1 && occursin("scenario 4 subgradient[2]", finding.report)
     end
 
+    @testset "scenarios with no solution, planes, risk and the proven gap" begin
+        on_demands(f; keywords...) = SSQP.Solver((x, k) -> f(x[1], 10k), [0.0]; scenario_count=10, keywords...)
+        at_least(x, demand) = x < demand ? SSQP.Infeasible(demand - x, [-1]) : (x - demand, [1])
+        @test near(solution(on_demands(at_least; feasibility_cuts=1)), [100])
+        @test_throws "feasibility_cuts" solution(on_demands(at_least))
+
+        function conflicting(x, demand)
+            demand == 100 && x > 20 && return SSQP.Infeasible(x - 20, [1])
+            return demand == 30 ? at_least(x, 30) : (0, [0])
+        end
+        found = SSQP.solve!(on_demands(conflicting; feasibility_cuts=1))
+        @test found.status === :infeasible && occursin("scenarios 3, 10 conflict", found.message)
+
+        function warned(x, limit)
+            @test x < 10.001
+            return (-x, [-1], [SSQP.Plane(x - limit, [1]; feasibility=true)])
+        end
+        @test near(solution(on_demands(warned; feasibility_cuts=1)), [10])
+
+        newsvendor(x, demand) = (x + 3 * max(demand - x, 0), [1 - 3 * (demand > x)])
+        solver = on_demands(newsvendor; cvar_weight=0.5, cvar_level=0.6, convex=1)
+        found = SSQP.solve!(solver)
+        @test near([found.objective, found.mean, found.value_at_risk, found.cvar], [95.25, 93, 90, 97.5])
+        @test 95.24 < found.lower_bound <= 95.25 + 1e-9
+        @test near(SSQP.anchor(solver).scenario_values, [fill(90, 9); 120])
+    end
+
     @testset "seeds keep all their bits" begin
         top = typemax(UInt64)
         @test SSQP.uniform(top, 1) != SSQP.uniform(top - 1, 1)

@@ -78,6 +78,11 @@ classdef Solver < handle
             record = ssqp_gateway('history', self.id);
         end
 
+        function record = anchor(self)
+            %ANCHOR  The best point x with a full pass over the list, its objective, and its scenario_values.
+            record = ssqp_gateway('anchor', self.id);
+        end
+
         function [objective, half_width] = evaluate(self, x, samples)
             %EVALUATE  Estimate f + E[R] at X with its 95% interval. Without SAMPLES, sum a list exactly.
             if nargin < 3

@@ -41,6 +41,7 @@ static const struct {
     {"status", get_status, ON_HANDLE, 0},
     {"result", get_result, ON_HANDLE, 0},
     {"history", get_history, ON_HANDLE, 0},
+    {"anchor", get_anchor, ON_HANDLE, 0},
     {"evaluation", get_evaluation, ON_HANDLE, 0},
     {"check", get_check, ON_HANDLE, 0},
     {"save_bytes", save_bytes, ON_HANDLE, 0},

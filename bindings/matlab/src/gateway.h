@@ -18,7 +18,7 @@
 typedef struct Handle {
     uint64_t id;
     ssqp_solver *solver;
-    size_t n, linear_rows, nonlinear_rows;
+    size_t n, linear_rows, nonlinear_rows, list_length;
     size_t batch; /* scenarios in the latest request */
     int has_list;
     struct Handle *next;
@@ -62,8 +62,8 @@ Command next_request, answer_scenarios, answer_infeasible, add_planes, answer_ob
     answer_hessian, answer_projection, answer_master, answer_failure, begin_evaluation, begin_check, end_inspection, cancel;
 
 /* results.c */
-Command get_status, get_result, get_history, get_evaluation, get_check, save_bytes, save_file, load_checkpoint,
-    get_version, draw_uniform, draw_normal;
+Command get_status, get_result, get_history, get_anchor, get_evaluation, get_check, save_bytes, save_file,
+    load_checkpoint, get_version, draw_uniform, draw_normal;
 
 #if defined(__GNUC__) && !defined(_WIN32)
 #pragma GCC visibility pop

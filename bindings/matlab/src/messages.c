@@ -6,22 +6,23 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Counts a list's scenarios from 1. Only the first `span` bytes are searched. */
+static int ends_with(const char *start, const char *end, const char *word) {
+    return (size_t)(end - start) >= strlen(word) && strncmp(end - strlen(word), word, strlen(word)) == 0;
+}
+
+/* Counts a list's scenarios from 1, in "scenario 3" and "scenarios 3, 5". Only the first `span` bytes are searched. */
 static const char *renumbered(const Handle *handle, const char *text, size_t span) {
-    static const char WORD[] = "scenario ";
-    const size_t length = sizeof WORD - 1;
     if (!handle || !handle->has_list) return text;
     const size_t room = 2 * strlen(text) + 1; /* a number grows by at most one digit */
-    char *copy = mxCalloc(room, 1), *out = copy;
-    const char *limit = text + span;
-    while (*text) {
-        if (text < limit && strncmp(text, WORD, length) == 0 && isdigit((unsigned char)text[length])) {
-            char *end;
-            unsigned long long number = strtoull(text + length, &end, 10);
-            out += snprintf(out, room - (size_t)(out - copy), "%s%llu", WORD, number + 1);
-            text = end;
+    char *copy = mxCalloc(room, 1), *out = copy, *after_number = NULL;
+    for (const char *at = text; *at;) {
+        const int is_named = ends_with(text, at, "scenario ") || ends_with(text, at, "scenarios ");
+        const int is_next = after_number && at - after_number == 2 && *after_number == ',';
+        if (at < text + span && isdigit((unsigned char)*at) && (is_named || is_next)) {
+            out += snprintf(out, room - (size_t)(out - copy), "%llu", strtoull(at, &after_number, 10) + 1);
+            at = after_number;
         } else {
-            *out++ = *text++;
+            *out++ = *at++;
         }
     }
     return copy;

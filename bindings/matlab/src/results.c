@@ -1,9 +1,9 @@
 /* What can be read: results, checkpoints and random numbers. */
 #include "gateway.h"
 
-static const char *const FIGURES[] = {"objective",    "standard_error", "half_width", "violation",
-                                      "stationarity", "step_norm",      "alpha",      "theta",
-                                      "beta",         "sample_size",    "evaluations"};
+static const char *const FIGURES[] = {
+    "objective",   "standard_error", "half_width",  "violation", "stationarity",  "step_norm", "alpha", "theta", "beta",
+    "sample_size", "evaluations",    "lower_bound", "mean",      "value_at_risk", "cvar",      "infeasible_share"};
 
 mxArray *get_status(Handle *handle, const mxArray *in[]) {
     (void)in;
@@ -21,6 +21,7 @@ static mxArray *fetch(const Handle *handle, int32_t getter(const ssqp_solver *, 
 mxArray *get_result(Handle *handle, const mxArray *in[]) {
     mxArray *record = new_struct();
     put(record, "status", get_status(handle, in));
+    put(record, "message", new_report(handle, ssqp_get_message(handle->solver)));
     put(record, "x", fetch(handle, ssqp_get_x, handle->n));
     put_real(record, "iterations", (double)ssqp_get_iterations(handle->solver));
     put_real(record, "evaluations", (double)ssqp_get_evaluations(handle->solver));
@@ -48,6 +49,17 @@ mxArray *get_history(Handle *handle, const mxArray *in[]) {
         check(handle, ssqp_get_history(handle->solver, FIGURES[i], count, mxGetPr(column)));
         put(record, FIGURES[i], column);
     }
+    return record;
+}
+
+mxArray *get_anchor(Handle *handle, const mxArray *in[]) {
+    (void)in;
+    double objective;
+    mxArray *x = new_vector(handle->n, NULL), *record = new_struct();
+    check(handle, ssqp_get_anchor(handle->solver, handle->n, mxGetPr(x), &objective));
+    put(record, "x", x);
+    put_real(record, "objective", objective);
+    put(record, "scenario_values", fetch(handle, ssqp_get_scenario_values, handle->list_length));
     return record;
 }
 

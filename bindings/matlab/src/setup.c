@@ -69,6 +69,7 @@ mxArray *set_list(Handle *handle, const mxArray *in[]) {
     const double *probabilities = read_optional(in[1], "probabilities", count);
     handle->has_list = 1; /* first, so that a refusal counts from 1 too */
     check(handle, ssqp_set_scenario_list(handle->solver, count, probabilities));
+    handle->list_length = count;
     return NULL;
 }
 

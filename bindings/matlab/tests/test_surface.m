@@ -4,20 +4,21 @@ function tests = test_surface()
 end
 
 function no_public_name_has_gone()
-    for name = {'build', 'normal', 'uniform', 'version'}
+    for name = {'build', 'normal', 'uniform', 'version', 'infeasible', 'with_planes'}
         assert(~isempty(which(['ssqp.' name{1}])), 'ssqp.%s has gone', name{1});
     end
     assert(~isempty(regexp(ssqp.version(), '^\d+\.\d+\.\d+$', 'once')));
     solver = ssqp.Solver(bowl());
     figures = ['objective standard_error half_width violation stationarity step_norm alpha theta beta ' ...
-               'sample_size evaluations'];
+               'sample_size evaluations lower_bound mean value_at_risk cvar infeasible_share'];
     kept = {methods(solver), ['answer_constraints answer_failure answer_hessian answer_master answer_objective ' ...
                               'answer_projection answer_scenarios begin_derivative_check begin_evaluation cancel ' ...
                               'check_derivatives delete derivative_check evaluate evaluation history ' ...
-                              'load_checkpoint next_request result save_checkpoint set_options solve step']
+                              'load_checkpoint next_request result save_checkpoint set_options solve step ' ...
+                              'add_planes anchor answer_infeasible']
             fieldnames(solver.history()), figures
             fieldnames(solver.result()), [figures ' status x iterations next_sample_size last_step multipliers ' ...
-                                          'linear_multipliers bound_multipliers']};
+                                          'linear_multipliers bound_multipliers message']};
     for row = kept'
         gone = setdiff(strsplit(row{2}), row{1});
         assert(isempty(gone), '%s has gone', strjoin(gone));

@@ -1,6 +1,8 @@
 """Problems with known answers. They are at module level, so that a process pool can pickle them."""
 
 import numpy as np
+from scipy.optimize import LinearConstraint
+from scipy.optimize import minimize as scipy_minimize
 
 import ssqp
 
@@ -40,6 +42,26 @@ def must_serve(x, scenario):
 
 def fails_on_seven(x, scenario):
     return (1 / 0, None) if scenario == 7 else newsvendor(x, scenario)
+
+
+def solve_master(master):
+    """Over (s, t), with x at most 150."""
+    count, cuts = master.epigraph_count, len(master.cut_offset)
+    pick = np.zeros((cuts, count))
+    pick[range(cuts), master.cut_epigraph] = 1
+    walls = np.hstack([master.feasibility_slope, np.zeros((len(master.feasibility_offset), count))])
+    rows = np.vstack([np.hstack([master.cut_slope, -pick]), walls])
+    limits = -np.concatenate([master.cut_offset, master.feasibility_offset])
+    solution = scipy_minimize(
+        lambda z: master.linear[0] * z[0] + master.alpha / 2 * z[0] ** 2 + z[1:].sum(),
+        np.zeros(1 + count),
+        jac=lambda z: np.r_[master.linear[0] + master.alpha * z[0], np.ones(count)],
+        bounds=[(None, 150 - master.centre[0])] + [(None, None)] * count,
+        constraints=LinearConstraint(rows, -np.inf, limits) if len(limits) else (),
+        method="SLSQP",
+        tol=1e-12,
+    )
+    return master.centre + solution.x[:1], 0.0
 
 
 def same_bits(first, second):

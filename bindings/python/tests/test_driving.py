@@ -10,9 +10,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from problems import bowl, cloud, clouds, fails_on_seven, newsvendor, same_bits
-from scipy.optimize import LinearConstraint
-from scipy.optimize import minimize as scipy_minimize
+from problems import bowl, cloud, clouds, fails_on_seven, newsvendor, same_bits, solve_master
 
 import ssqp
 
@@ -89,26 +87,6 @@ def test_the_first_stage_by_reverse_communication():
                 request.answer([2 * weights[0]] * 2)
     assert solver.x == pytest.approx([1, 1], abs=2e-3)
     assert solver.result().multipliers[0] == pytest.approx([1], abs=1e-2)
-
-
-def solve_master(master):
-    """Over (s, t), with x at most 150."""
-    count, cuts = master.epigraph_count, len(master.cut_offset)
-    pick = np.zeros((cuts, count))
-    pick[range(cuts), master.cut_epigraph] = 1
-    walls = np.hstack([master.feasibility_slope, np.zeros((len(master.feasibility_offset), count))])
-    rows = np.vstack([np.hstack([master.cut_slope, -pick]), walls])
-    limits = -np.concatenate([master.cut_offset, master.feasibility_offset])
-    solution = scipy_minimize(
-        lambda z: master.linear[0] * z[0] + master.alpha / 2 * z[0] ** 2 + z[1:].sum(),
-        np.zeros(1 + count),
-        jac=lambda z: np.r_[master.linear[0] + master.alpha * z[0], np.ones(count)],
-        bounds=[(None, 150 - master.centre[0])] + [(None, None)] * count,
-        constraints=LinearConstraint(rows, -np.inf, limits) if len(limits) else (),
-        method="SLSQP",
-        tol=1e-12,
-    )
-    return master.centre + solution.x[:1], 0.0
 
 
 def test_a_master_of_the_callers():

@@ -16,7 +16,7 @@ from ._first_stage import FirstStage
 from ._handle import Handle, Option, text
 from ._progress import Progress
 from ._requests import IterationDone, Request, ScenarioRequest, next_request
-from ._results import FIGURES, DerivativeCheck, Estimate, Iterate, Result, Status
+from ._results import DerivativeCheck, Estimate, Result, Status, read_iterate, read_result
 from ._settings import ALIASES, RecourseFunction, Settings, callback_of, check_names, declare_scenarios, evaluator_of
 
 if TYPE_CHECKING:
@@ -112,15 +112,7 @@ class Solver:
 
     def result(self) -> Result:
         """All that is known so far, at any time."""
-        handle, iterate = self._handle, self._iterate()
-        return Result(
-            **iterate,
-            success=iterate.status == Status.CONVERGED,
-            message=str(iterate.status),
-            multipliers=self._stage.multipliers(),
-            bound_multipliers=handle.fetch("get_bound_multipliers", handle.n),
-            history={name: handle.fetch("get_history", iterate.nit, text(name)) for name in FIGURES},
-        )
+        return read_result(self._handle, self.status, self._list_length, self._stage.multipliers())
 
     # Checkpoints.
 
@@ -223,7 +215,7 @@ class Solver:
             print(done.log, end="", flush=True)
         try:
             if self._callback:
-                self._callback(self._iterate())
+                self._callback(read_iterate(self._handle, self.status))
         except StopIteration:
             self._is_interrupted = True
 
@@ -237,18 +229,6 @@ class Solver:
                 # This drops the task, and then stops for want of a C callback.
                 c.library.ssqp_step(self._handle.pointer)
                 raise
-
-    def _iterate(self) -> Iterate:
-        handle = self._handle
-        return Iterate(
-            x=self.x,
-            fun=handle.figure("objective"),
-            half_width=handle.figure("half_width"),
-            maxcv=handle.figure("violation"),
-            status=self.status,
-            nit=handle.call("get_iterations"),
-            nfev=handle.call("get_evaluations"),
-        )
 
 
 def _positions(rows: ArrayLike, columns: ArrayLike) -> tuple[Any, ...]:
