@@ -1,4 +1,5 @@
 # make run        build everything, then solve Example 1 from C and a small grid
+# make library    build only libssqp; LIBRARY_ONLY=1 does the same for `make install`
 # make test       every test; those that lack an optional tool are skipped, or fail with STRICT=1
 # make lint       rustfmt, clippy, ruff and mypy
 # make generated  rewrite include/ssqp.h and docs/options.md from the code
@@ -22,6 +23,14 @@ SSQP_CXXFLAGS := -std=c++17 $(COMMON_FLAGS) $(CXXFLAGS)
 SSQP_LIBS := -L$(RELEASE) -Wl,-rpath,$(RELEASE) -lssqp -lm -pthread
 VALGRIND := valgrind --quiet --leak-check=full --error-exitcode=99 --suppressions=tests/c/valgrind.supp
 
+# The bundled OSQP is built by cmake, which is fetched into the checkout if the machine has none.
+TOOLS := $(abspath $(BUILD))/tools
+FETCHED_CMAKE := cmake==3.31.6
+export PATH := $(PATH):$(TOOLS)/cmake/data/bin
+ifeq ($(shell command -v $(firstword $(CXX))),)
+export CMAKE_TOOLCHAIN_FILE ?= $(CURDIR)/packaging/c_only.cmake
+endif
+
 TESTS := test-rust
 BENCHES := bench-rust
 APT_PACKAGES := build-essential cmake
@@ -35,12 +44,15 @@ optional = ($(1)) >/dev/null 2>&1 || { $(if $(filter 1,$(STRICT)),$(refuse),$(sk
 refuse = echo "error: $(2) cannot run. To install what is missing: $(3)" >&2; exit 1
 skip = mkdir -p $(BUILD); echo "skipped: $(2). To install what is missing: $(3)" | tee -a $(BUILD)/skipped; exit 0
 
-.PHONY: build tools run test test-rust lint lint-rust lint-python generated bench bench-rust clean
+.PHONY: build library tools run test test-rust lint lint-rust lint-python generated bench bench-rust clean
 .PHONY: apt-packages pip-packages
 .DELETE_ON_ERROR:
 
 build: tools
-	$(CARGO) build --release
+	$(CARGO) build --release$(if $(filter 1,$(LIBRARY_ONLY)), -p ssqp)
+
+library:
+	@$(MAKE) --no-print-directory build LIBRARY_ONLY=1
 
 # Cargo decides whether the library is stale; make relinks programs only if it has changed.
 $(LIBRARY): build ;
@@ -48,6 +60,7 @@ $(LIBRARY): build ;
 tools:
 	@$(call required,$(CARGO) --version,Rust,see https://rustup.rs)
 	@$(call required,$(CC) --version,a C compiler,apt-get install build-essential)
+	@cmake --version >/dev/null 2>&1 || $(PYTHON) packaging/fetch.py $(TOOLS) $(FETCHED_CMAKE) || true
 	@$(call required,cmake --version,cmake,apt-get install cmake)
 
 include mk/*.mk

@@ -66,10 +66,12 @@ test-mpi: $(LIBRARY)
 	@$(call with_mpi,the MPI tests) $(MAKE) --no-print-directory run-mpi
 
 # With 9 ranks, rank 0 only hands out.
+MOST_RANKS := 9
+on_ranks = for ranks in $(2); do test $$ranks -gt $(MOST_RANKS) || $(MPIRUN) -n $$ranks $(1) || exit; done
 run-mpi: $(MPI_C_PROGRAMS) $(MPI_CPP_TEST)
-	@for ranks in 1 2 4 9; do $(MPIRUN) -n $$ranks $(BUILD)/tests/mpi/solve || exit; done
-	@for ranks in 1 3 9; do $(MPIRUN) -n $$ranks $(BUILD)/tests/mpi/planes || exit; done
-	@for ranks in 1 3; do $(MPIRUN) -n $$ranks $(MPI_CPP_TEST) || exit; done
+	@$(call on_ranks,$(BUILD)/tests/mpi/solve,1 2 4 9)
+	@$(call on_ranks,$(BUILD)/tests/mpi/planes,1 2 9)
+	@$(call on_ranks,$(MPI_CPP_TEST),1 2 3)
 	@$(MPIRUN) -n 2 $(BUILD)/c_examples/cluster
 
 bench-mpi: $(LIBRARY)

@@ -10,7 +10,7 @@ STAGE := $(BUILD)/stage
 DIST_NAME := ssqp-$(VERSION)-$(shell uname -s | tr A-Z a-z)-$(shell uname -m)
 # Not every shell expands the tilde in PREFIX=~/x.
 DESTINATION = $(DESTDIR)$(if $(filter ~/%,$(firstword $(PREFIX))),$(HOME)$(patsubst ~%,%,$(PREFIX)),$(PREFIX))
-stage_into = CC="$(CC)" sh packaging/stage.sh "$(RELEASE)" $(1) $(VERSION) "$(LIBDIR)"
+stage_into = CC="$(CC)" LIBRARY_ONLY=$(LIBRARY_ONLY) sh packaging/stage.sh "$(RELEASE)" $(1) $(VERSION) "$(LIBDIR)"
 
 .PHONY: stage install install-staged uninstall dist test-install test-consumers
 

@@ -3,7 +3,7 @@
 TESTS += test-python test-python-install
 BENCHES += bench-python bench-smps bench-cutest
 PYTHON_TESTERS := pytest==9.2.0 scipy==1.17.1 tqdm==4.70.2 highspy==1.16.1
-PIP_PACKAGES += $(PYTHON_TESTERS) build==1.6.1 hatchling==1.33.0 scipy-stubs==1.17.1.5 types-tqdm==4.70.0.20261217
+PIP_PACKAGES += $(PYTHON_TESTERS) hatchling==1.33.0 scipy-stubs==1.17.1.5 types-tqdm==4.70.0.20261217
 
 # The source, on the library that make has built.
 PYTHON_RUN = env SSQP_LIBRARY=$(LIBRARY) PYTHONPATH=$(CURDIR)/bindings/python/src:$(CURDIR)/bindings/python/examples $(PYTHON)
@@ -16,7 +16,7 @@ test-python: $(LIBRARY)
 
 test-python-install: test-install
 	@$(call with_consumer_tools,the installation by pip) \
-	$(call optional,$(PYTHON) -c 'import build.env; import ensurepip',the installation by pip,pip install build) \
+	$(call optional,$(PYTHON) -c 'import ensurepip',the installation by pip,apt-get install python3-venv) \
 	PYTHON="$$($(PYTHON) -c 'import sys; print(sys.executable)')" $(CONSUME) python
 
 bench-python: $(LIBRARY)

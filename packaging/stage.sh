@@ -25,7 +25,8 @@ link_elf() {
 }
 
 link_mach_o() {
-    ${LD:-ld} -r $(printf -- '-u _%s ' $exported) -exported_symbol '_ssqp_*' "$release/libssqp.a" -o "$object"
+    # Through the compiler, which tells the linker its -arch and -platform_version.
+    ${CC:-cc} -r -nostdlib $(printf -- '-Wl,-u,_%s ' $exported) '-Wl,-exported_symbol,_ssqp_*' "$release/libssqp.a" -o "$object"
     shared=libssqp.$version.dylib soname=libssqp.$major.dylib plain=libssqp.dylib
     system_libraries="-liconv -lm"
     ${CC:-cc} -dynamiclib ${LDFLAGS:-} -install_name "@rpath/$soname" -current_version "$version" "$object" \
@@ -51,7 +52,7 @@ copy_into() {
 }
 
 rm -rf "$stage"
-mkdir -p "$stage/bin" "$lib/pkgconfig" "$lib/cmake/ssqp"
+mkdir -p "$lib/pkgconfig" "$lib/cmake/ssqp"
 exported=$(sed -n 's/^[a-z][a-z0-9_ ]* \**\(ssqp_[a-z_]*\)(.*/\1/p' include/ssqp.h)
 if [ "$(uname -s)" = Darwin ]; then link_mach_o; else link_elf; fi
 ${AR:-ar} rcs "$lib/libssqp.a" "$object"
@@ -62,7 +63,7 @@ ln -s "$soname" "$lib/$plain"
 fill_in ssqp.pc "$lib/pkgconfig"
 fill_in ssqp-config.cmake "$lib/cmake/ssqp"
 fill_in ssqp-config-version.cmake "$lib/cmake/ssqp"
-cp "$release/scacopf" "$stage/bin"
+[ "${LIBRARY_ONLY:-}" = 1 ] || { mkdir "$stage/bin" && cp "$release/scacopf" "$stage/bin"; }
 sources include | copy_into "$stage"
 sources bindings c_examples cpp_examples scacopf/examples | copy_into "$stage/share/ssqp"
 sources README.md docs CITATION.cff LICENSE-APACHE LICENSE-MIT | copy_into "$stage/share/doc/ssqp"

@@ -26,6 +26,8 @@ def build_library(workspace: Path) -> Path:
     command = [cargo, "build", "--release", "--locked", "-p", "ssqp", "--message-format=json-render-diagnostics"]
     # The bundled OSQP declares a policy version that CMake 4 no longer accepts by default.
     environment = {"CMAKE_POLICY_VERSION_MINIMUM": "3.5", **os.environ}
+    if sys.platform != "win32" and not shutil.which(os.environ.get("CXX", "c++").split()[0]):
+        environment.setdefault("CMAKE_TOOLCHAIN_FILE", str(workspace / "packaging/c_only.cmake"))
     output = subprocess.run(command, cwd=workspace, env=environment, check=True, stdout=subprocess.PIPE).stdout
     files = (Path(name) for line in output.splitlines() for name in json.loads(line).get("filenames", ()))
     return next(file for file in files if file.name == LIBRARY)

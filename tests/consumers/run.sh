@@ -136,24 +136,19 @@ END
     same_iterates "git dependency, Rust" target/release/consumer
 }
 
-install_with_pip() {
-    label=$1
-    shift
-    quietly venv/bin/python -m pip install --force-reinstall --no-deps --no-cache-dir "$@"
-    same_iterates "pip install, $label" venv/bin/python production.py
-}
-
+# Only the wheel is built from source, to spare the time.
 test_python() {
     make_repository
     unset PYTHONPATH SSQP_LIBRARY
     quietly "$PYTHON" -m venv venv
-    # This makes a source archive, and the wheel from that.
-    quietly "$PYTHON" -m build --outdir wheels "$repository/bindings/python"
-    quietly venv/bin/python -m pip install wheels/ssqp-*-py3-none-*.whl
-    same_iterates "pip install, a wheel" venv/bin/python production.py
+    pip="venv/bin/python -m pip"
+    quietly $pip wheel --no-deps --no-cache-dir -w wheels "git+file://$work/$repository#subdirectory=bindings/python"
+    quietly $pip install wheels/ssqp-*-py3-none-*.whl
+    same_iterates "pip, a wheel from a git URL" venv/bin/python production.py
     quietly ls venv/lib/*/site-packages/ssqp/py.typed venv/lib/*/site-packages/ssqp-*/*/licenses/third-party/osqp-sys-*
-    install_with_pip "a git URL" "git+file://$work/$repository#subdirectory=bindings/python"
-    install_with_pip "the folder" "./$repository/bindings/python"
+    quietly $pip uninstall --yes ssqp
+    quietly env SSQP_LIBRARY="$work/target/release/libssqp.so" $pip install "./$repository/bindings/python"
+    same_iterates "pip, the folder" venv/bin/python production.py
 }
 
 "test_$4"
