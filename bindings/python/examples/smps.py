@@ -4,6 +4,7 @@ The time file is in the implicit form. The stochastic file may have INDEP, BLOCK
 distributions, whose values replace right-hand sides, costs or matrix entries of the second stage.
 """
 
+import codecs
 import itertools
 import math
 import re
@@ -30,10 +31,15 @@ def find(stem: Path, *suffixes: str) -> Path:
     raise ValueError(f"there is no file {stem}{suffixes[0]}")
 
 
+def text_of(path: Path) -> str:
+    is_wide = path.read_bytes().startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return path.read_text("utf-16" if is_wide else "utf-8-sig", "replace")
+
+
 def lines_of(path: Path) -> Iterator[tuple[int, list[str], list[str]]]:
     """Each line of data: its number, the words of its section's heading, and its own."""
     heading = [""]
-    for number, line in enumerate(path.read_text("utf-8-sig", "replace").splitlines(), 1):
+    for number, line in enumerate(text_of(path).splitlines(), 1):
         if line[:1].strip() not in ("", "*"):
             heading = line.upper().split()
         elif line.strip() and line[0] != "*":
@@ -52,7 +58,7 @@ def quiet_highs() -> Any:
 def read_core(path: Path) -> Any:
     highs = quiet_highs()
     # HiGHS tells a format by its suffix, and takes no name after the heading RHS or BOUNDS.
-    text = re.sub(r"^(RHS|RANGES|BOUNDS)[ \t].*", r"\1", path.read_text("utf-8-sig", "replace"), flags=re.MULTILINE)
+    text = re.sub(r"^(RHS|RANGES|BOUNDS)[ \t].*", r"\1", text_of(path), flags=re.MULTILINE)
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "core.mps").write_text(text, "utf-8")
         if highs.readModel(f"{folder}/core.mps") == highspy.HighsStatus.kError:
