@@ -104,7 +104,7 @@ impl Oracle {
     pub fn in_units(&self, units: &[f64]) -> Self {
         let is_plain = units.iter().all(|&unit| unit == 1.0);
         let problem = if is_plain { Arc::clone(&self.problem) } else { Arc::new(self.problem.in_units(units)) };
-        let units = (!is_plain).then(|| units.to_vec());
+        let units = if is_plain { self.units.clone() } else { Some(self.convert(units)) };
         Self { problem, supplied: self.supplied, units, mailbox: Arc::clone(&self.mailbox) }
     }
 

@@ -1,6 +1,6 @@
 //! What counts as a small decrease at a point, and how far from it none may be left.
 
-use crate::linalg::{dot, max_norm, norm};
+use crate::linalg::{max_norm, norm};
 use crate::options::{Key, Options};
 use crate::problem::Problem;
 
@@ -31,21 +31,18 @@ impl Tolerances {
     }
 }
 
-/// Magnitudes of the objective's slopes, summed over f and the scenarios. The vectors are over all variables.
+/// The objective's slopes, summed over f and the scenarios. A *change* is Σ |entry of a slope × size of its variable|.
 pub(crate) struct Slopes {
-    /// The least that each term's slope can be at the point. At a kink that is its gentle side, or zero.
-    pub least: Vec<f64>,
-    /// As evaluated at the point.
-    pub tangent: Vec<f64>,
-    /// The most that has been seen near it.
-    pub steepest: Vec<f64>,
-    /// The norm of f's gradient, or of its slope along steps if only the caller's master solver knows f.
+    /// The change by f's gradient, or by its slope along steps if only the caller's master solver knows f.
     pub first_stage: f64,
-    pub hidden: f64,
-    /// The change in slope that the curvature of smooth scenarios makes over the size of x.
-    pub curved: f64,
-    /// The norms of the slopes on the gentle and on the steep sides of the kinks at the point.
+    /// The change by the least that each scenario's slope can be at the point. At a kink that is its gentle side, or zero.
+    pub least: f64,
+    /// The changes on the gentle and on the steep sides of the kinks at the point.
     pub sides: [f64; 2],
+    /// The change by the slope that the curvature of smooth scenarios builds up over the size of x.
+    pub curved: f64,
+    /// For each variable, the largest magnitude that has been seen near the point.
+    pub steepest: Vec<f64>,
 }
 
 pub(crate) struct Gauge {
@@ -53,6 +50,8 @@ pub(crate) struct Gauge {
     pub target: f64,
     /// The change in the objective that rounding can explain.
     pub rounding: f64,
+    /// The same for the cuts, with the steep sides of their kinks.
+    pub(super) noise: f64,
     /// The size of x, and of the linking variables.
     pub size: f64,
     pub length: f64,
@@ -64,46 +63,44 @@ pub(crate) struct Gauge {
     usual: f64,
 }
 
-/// The size of each entry of x, where `span` is the largest norm that x has had.
-fn sizes(x: &[f64], span: f64) -> Vec<f64> {
+/// The size of each entry of x, where `visited` has the largest magnitudes that it has had.
+pub(crate) fn sizes(x: &[f64], visited: &[f64]) -> Vec<f64> {
     // A vector that is zero but for a solver's rounding says nothing about lengths.
-    let least = if span > 1e-8 { LEAST_SIZE * span.min(1.0) } else { 1.0 } / (x.len() as f64).sqrt();
-    x.iter().map(|x| x.abs().max(least)).collect()
+    if norm(visited).max(norm(x)) <= 1e-8 {
+        return vec![(x.len() as f64).sqrt().recip(); x.len()];
+    }
+    x.iter().zip(visited).map(|(x, visited)| x.abs().max(LEAST_SIZE * visited.min(1.0))).collect()
 }
 
 /// The size of the linking variables.
-pub(crate) fn length(problem: &Problem, x: &[f64], span: f64) -> f64 {
-    norm(&problem.linked(&sizes(x, span)))
+pub(crate) fn length(problem: &Problem, sizes: &[f64]) -> f64 {
+    let linked = norm(&problem.linked(sizes));
+    if linked > 1e-8 * norm(sizes) { linked } else { norm(sizes) }
 }
 
 impl Gauge {
-    /// `terms` are f and the recourse at x.
-    pub fn at(
-        problem: &Problem,
-        tolerances: Tolerances,
-        x: &[f64],
-        span: f64,
-        terms: [f64; 2],
-        slopes: Slopes,
-    ) -> Self {
-        let sizes = sizes(x, span);
-        let (size, length) = (norm(&sizes), norm(&problem.linked(&sizes)));
-        let [gentle, steep] = slopes.sides;
-        let gentle = if slopes.first_stage + slopes.hidden == 0.0 { gentle } else { 0.0 };
-        let stand_in = length * (LEAST_SLOPE * slopes.curved.max(gentle)).max(STEEP_SIDE * steep);
-        let local = (dot(&sizes, &slopes.least) + length * slopes.hidden).max(stand_in);
+    /// `terms` are f and the recourse at the point.
+    pub fn at(problem: &Problem, tolerances: Tolerances, sizes: &[f64], terms: [f64; 2], slopes: Slopes) -> Self {
+        let (size, length, [gentle, steep]) = (norm(sizes), length(problem, sizes), slopes.sides);
+        let gentle = if slopes.first_stage == 0.0 { gentle } else { 0.0 };
+        let stand_in = (LEAST_SLOPE * slopes.curved.max(gentle)).max(STEEP_SIDE * steep);
+        // Variables that have never left zero have no size, but their slopes must give some scale.
+        let unmoved =
+            1e-9 * size * max_norm(&slopes.steepest) * f64::from(slopes.first_stage + slopes.least + stand_in == 0.0);
+        let local = (slopes.first_stage + slopes.least).max(stand_in).max(unmoved);
         let scale = local.min(MOST_SCALE * (terms[0] + terms[1]).abs().max(1.0));
-        let rounding = 1e-15 * (terms[0].abs() + terms[1].abs() + dot(&sizes, &slopes.least));
+        let rounding = 1e-15 * (terms[0].abs() + terms[1].abs() + slopes.first_stage + slopes.least);
         let target = (tolerances.relative * scale).max(tolerances.absolute).max(20.0 * rounding);
         let widths = problem.bounds.upper.iter().zip(&problem.bounds.lower).map(|(upper, lower)| upper - lower);
         Self {
             target: target.max(f64::MIN_POSITIVE.sqrt()),
             rounding,
+            noise: 20.0 * (rounding + 1e-15 * steep),
             size,
             length,
             radius: RADIUS * length,
             variables: slopes.steepest.into_iter().zip(widths).collect(),
-            usual: GENTLE * local / (x.len() as f64).sqrt(),
+            usual: GENTLE * local / (sizes.len() as f64).sqrt(),
         }
     }
 
@@ -115,6 +112,16 @@ impl Gauge {
             RADIUS * natural.min(width).min(LONGEST_RADIUS * self.size).max(self.size)
         };
         self.variables.iter().zip(forces).map(radius).collect()
+    }
+
+    /// The size of each variable: its own, or the move that would change the objective as the others do. Zero if unknown.
+    pub fn natural_sizes(&self, x: &[f64]) -> Vec<f64> {
+        let natural =
+            |&(steepest, width): &(f64, f64)| if steepest > 0.0 { (self.usual / steepest).min(width) } else { 0.0 };
+        x.iter()
+            .zip(&self.variables)
+            .map(|(x, variable)| if variable.0 > 0.0 { x.abs().max(natural(variable)) } else { 0.0 })
+            .collect()
     }
 
     pub fn longest_radius(&self) -> f64 {

@@ -11,7 +11,7 @@ use crate::Status;
 use crate::linalg::max_norm;
 use crate::problem::INFINITE;
 pub(crate) use feasibility::{is_farkas_certificate, is_violation_stationary};
-pub(crate) use gauge::{Gauge, Slopes, Tolerances, length};
+pub(crate) use gauge::{Gauge, Slopes, Tolerances, length, sizes};
 pub(crate) use optimality::{Bound, Certificate, Plane};
 
 /// The status of a solve whose iterate has left all bounds. `fall` is how far evaluated objectives fell on the way.

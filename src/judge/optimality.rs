@@ -81,10 +81,16 @@ impl Bound {
         largest([self.drop + self.remainder, self.remainder].map(|part| if part < 0.0 { 0.0 } else { part }))
     }
 
+    /// The bound if the curvature that neighbouring cuts show were cancelled too, so that only cuts at the point itself
+    /// count. `held` is the part of the drop that the remainder's slope accounts for.
+    pub fn strict(self, gauge: &Gauge, held: f64) -> Self {
+        Self { drop: self.drop + MOST_CANCELLED * (self.drop - held - gauge.noise).max(0.0), ..self }
+    }
+
     /// The bound if R cancelled the curvature that stopped the step at this length: the drop then goes on to the radius.
     pub fn flattened(self, gauge: &Gauge, step: f64) -> Self {
         let factor = (2.0 * gauge.radius / step).clamp(1.0, MOST_CANCELLED);
-        Self { drop: self.drop + (factor - 1.0) * (self.drop - gauge.rounding).max(0.0), ..self }
+        Self { drop: self.drop + (factor - 1.0) * (self.drop - gauge.noise).max(0.0), ..self }
     }
 }
 

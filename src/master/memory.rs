@@ -11,15 +11,20 @@ pub(crate) struct Memory {
     /// The Levenberg-Marquardt weight on the step; none before the first.
     pub(super) damping: Option<f64>,
     pub(super) multipliers: Vec<f64>,
+    /// All of it is over x / `units`. Empty for ones.
+    pub(super) units: Vec<f64>,
 }
 
 impl Memory {
     pub fn new(multipliers: &[f64]) -> Self {
-        Self { secants: Secants::default(), damping: None, multipliers: multipliers.to_vec() }
+        Self { secants: Secants::default(), damping: None, multipliers: multipliers.to_vec(), units: Vec::new() }
     }
 
     pub fn is_sound(&self, problem: &Problem) -> bool {
-        self.secants.is_sound(problem.n()) && is_sound(&self.multipliers, problem.m())
+        [0, problem.n()].contains(&self.units.len())
+            && self.units.iter().all(|unit| unit.is_normal() && *unit > 0.0)
+            && self.secants.is_sound(problem.n())
+            && is_sound(&self.multipliers, problem.m())
     }
 
     /// Whether f or c has lately shown any.
@@ -28,6 +33,6 @@ impl Memory {
     }
 
     pub fn forget(&mut self) {
-        *self = Self::new(&vec![0.0; self.multipliers.len()]);
+        *self = Self { units: std::mem::take(&mut self.units), ..Self::new(&vec![0.0; self.multipliers.len()]) };
     }
 }

@@ -7,9 +7,10 @@ mod restoration;
 mod secants;
 mod sqp;
 mod surrogate;
+mod units;
 
 use crate::error::Result;
-use crate::linalg::{difference, dot, plus_scaled};
+use crate::linalg::{difference, dot, plus_scaled, quotients};
 use crate::oracle::{Oracle, required};
 use crate::point::Point;
 use crate::subproblem::{self, Hessian, Multipliers, Qp, WarmStart};
@@ -50,7 +51,23 @@ pub(crate) async fn solve(
         return try_callers(oracle, surrogate, index_base, false).await.map(required);
     }
     let inner = limited.as_ref().unwrap_or(oracle);
-    let mut solution = with_restarts(inner, surrogate, accuracy, memory, Point::at(oracle, start).await?).await?;
+    let units = if oracle.allows_units() && crate::tune("UNITS", 1.0) > 0.0 {
+        units::balanced(&surrogate.sizes, &memory.units)
+    } else {
+        Vec::new()
+    };
+    if units != memory.units {
+        memory.forget();
+        memory.units.clone_from(&units);
+    }
+    let mut solution = if units.is_empty() {
+        with_restarts(inner, surrogate, accuracy, memory, Point::at(oracle, start).await?).await?
+    } else {
+        let (inner, (surrogate, accuracy)) =
+            (inner.in_units(&units), units::convert(problem, surrogate, accuracy, &units));
+        let start = Point::at(&inner, quotients(&start, &units)).await?;
+        units::convert_back(with_restarts(&inner, &surrogate, accuracy, memory, start).await?, &units)
+    };
     let limit_weights = solution.multipliers.linear.split_off(rows);
     solution.weights.get_or_insert_default().1 = limit_weights;
     Ok(solution)
@@ -68,12 +85,21 @@ pub(crate) async fn solve_linearised(oracle: &Oracle, surrogate: &Surrogate, acc
         guess: difference(&surrogate.guess, &here.x),
         ..qp
     };
+    let (ranges, mut solved) = (&limited.constraint_ranges, None);
     // The centre's slight violation may be more than its tangents can mend.
-    let ranges = limited.constraint_ranges.relative_to(&limited.constraint_ranges.clamp(&here.values));
-    let qp = qp.with_rows(&here.jacobian, &ranges, &vec![f64::INFINITY; limited.m()]);
-    let Some(solved) = subproblem::solve_master_step(oracle, &qp, &mut WarmStart::default()).await? else {
-        return Ok(unsolved(oracle, here, Ending::Finished));
-    };
+    for values in [here.values.clone(), ranges.clamp(&here.values)] {
+        if solved.is_none() {
+            let qp =
+                qp.clone().with_rows(&here.jacobian, &ranges.relative_to(&values), &vec![f64::INFINITY; limited.m()]);
+            let solution = subproblem::solve_master_step(oracle, &qp, &mut WarmStart::default()).await?;
+            solved = solution.filter(|solution| {
+                qp.value(&solution.step) <= 20.0 * accuracy.decrease
+                    || values != here.values
+                    || ranges.total_excess(&values) == 0.0
+            });
+        }
+    }
+    let Some(solved) = solved else { return Ok(unsolved(oracle, here, Ending::Finished)) };
     let mut multipliers = solved.multipliers(&limited);
     let limit_weights = multipliers.linear.split_off(oracle.problem.linear_rows.len());
     let (x, objective) = (plus_scaled(&here.x, 1.0, &solved.step), here.objective + dot(&here.gradient, &solved.step));

@@ -52,12 +52,27 @@ impl Secants {
         self.pairs.iter().rev().map(|pair| dot(&pair.step, &pair.change))
     }
 
+    /// The same for the sum of the measured function and a convex quadratic that is known. The function may be concave
+    /// where the sum is not, which a matrix of its own could not show. None if there are too many variables.
+    pub fn hessian_with(&self, known: &Hessian, n: usize) -> Option<Hessian> {
+        let base = self.base().filter(|_| n <= DENSE)?;
+        let unit = |j: usize| (0..n).map(|i| f64::from(i == j)).collect::<Vec<_>>();
+        let known = DMatrix::from_iterator(n, n, (0..n).flat_map(|j| known.times(&unit(j)))) / base;
+        let matrix = self.updated(&DMatrix::identity(n, n), base, &known);
+        let entry = |i: usize, j: usize| base * if i == j { (1.0 + 1e-12) * matrix[(i, i)] } else { matrix[(i, j)] };
+        let entries = (0..n).flat_map(|i| (0..=i).map(move |j| (i, j))).map(|(i, j)| (i, j, entry(i, j))).collect();
+        matrix.clone().cholesky().map(|_| Hessian { entries, ..Hessian::default() })
+    }
+
+    /// The latest change in the gradient that is not zero.
+    fn base(&self) -> Option<f64> {
+        self.pairs.iter().rev().map(|pair| norm(&pair.change)).find(|&size| size > 0.0)
+    }
+
     /// A positive semidefinite Hessian, placed on the given variables, which ascend or not.
     pub fn hessian(&self, variables: &[usize]) -> Hessian {
         let mut hessian = Hessian::default();
-        let Some(base) = self.pairs.iter().rev().map(|pair| norm(&pair.change)).find(|&size| size > 0.0) else {
-            return hessian;
-        };
+        let Some(base) = self.base() else { return hessian };
         // Outside the span of the pairs the matrix is base × I, so the updates run in a basis of that span.
         let n = variables.len();
         let columns = self.pairs.iter().flat_map(|pair| pair.step.iter().chain(&pair.change)).copied();
@@ -65,7 +80,10 @@ impl Secants {
             true => DMatrix::identity(n, n),
             false => DMatrix::from_iterator(n, 2 * self.pairs.len(), columns).qr().q(),
         };
-        let Some(mut eigen) = self.updated(&basis, base).try_symmetric_eigen(f64::EPSILON, 10_000) else {
+        let Some(mut eigen) = self
+            .updated(&basis, base, &DMatrix::zeros(basis.ncols(), basis.ncols()))
+            .try_symmetric_eigen(f64::EPSILON, 10_000)
+        else {
             return hessian;
         };
         eigen.eigenvalues.apply(|value| *value = value.max(1e-10) * base);
@@ -88,11 +106,12 @@ impl Secants {
     }
 
     /// The BFGS matrix in the given basis, in units of `base`.
-    fn updated(&self, basis: &DMatrix<f64>, base: f64) -> DMatrix<f64> {
-        let mut matrix = DMatrix::identity(basis.ncols(), basis.ncols());
+    fn updated(&self, basis: &DMatrix<f64>, base: f64, known: &DMatrix<f64>) -> DMatrix<f64> {
+        let mut matrix = DMatrix::identity(basis.ncols(), basis.ncols()) + known;
         for pair in &self.pairs {
             let in_basis = |vector: &[f64]| basis.tr_mul(&DVector::from_column_slice(vector));
             let (step, mut change) = (in_basis(&pair.step), in_basis(&pair.change) / base);
+            change += known * &step;
             let expected = &matrix * &step;
             let (assumed, measured) = (step.dot(&expected), step.dot(&change));
             if assumed <= 1e-12 {

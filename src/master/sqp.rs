@@ -27,6 +27,8 @@ struct Sqp<'a> {
     row_norms: Vec<f64>,
     /// The objective's slope at the start.
     force: f64,
+    /// The same without the steep sides of penalties.
+    gentle_force: f64,
     pressure: f64,
     /// With a projection the Hessian must be scalar: the curvature along the latest step.
     spectral: f64,
@@ -74,11 +76,14 @@ impl<'a> Sqp<'a> {
         let excess = oracle.problem.constraint_ranges.excess(&start.values);
         let sizes = start.jacobian.row_norms().into_iter().zip(excess);
         let row_norms = sizes.map(|(norm, excess)| positive_or(norm.max(0.1 * excess.abs() / length), 1.0)).collect();
-        let slope = merit.program(start, Hessian::default()).force();
+        let program = merit.program(start, Hessian::default());
+        let (slope, gentle_force) = (program.force(), program.gentle_force());
         let spectral = surrogate.alpha;
         let (pressure, warm) = (FIRST_PRESSURE, WarmStart::default());
-        let mut sqp = Self { oracle, memory, accuracy, merit, row_norms, force: slope, pressure, spectral, warm };
+        let mut sqp =
+            Self { oracle, memory, accuracy, merit, row_norms, force: slope, gentle_force, pressure, spectral, warm };
         sqp.force = positive_or(slope.max(surrogate.alpha * sqp.distance(&start.values).max(1e-3 * length)), 1.0);
+        sqp.gentle_force = positive_or(gentle_force, sqp.force);
         let needed = largest(sqp.memory.multipliers.iter().zip(&sqp.row_norms).map(|(y, norm)| y * norm / sqp.force));
         sqp.pressure = sqp.pressure.max(10.0 * needed).min(LAST_PRESSURE);
         let cautious = sqp.force / length * if oracle.problem.hessian.is_some() { 1e-2 } else { 1.0 };
@@ -124,7 +129,7 @@ impl<'a> Sqp<'a> {
             // What the objective gains by a violation must be small too, or such a point would beat the true solution.
             let unfair = dot(&multipliers.nonlinear, &problem.constraint_ranges.excess(&here.values)).abs();
             let is_exact =
-                here.is_feasible(problem, 0.01 * self.accuracy.violation) && unfair <= self.accuracy.decrease;
+                here.is_feasible(problem, 0.01 * self.accuracy.violation) && unfair <= 1e-4 * self.accuracy.decrease;
             let is_settled = is_exact || (is_feasible && failures > 0);
             let is_stuck = is_feasible && progress.is_stuck(value, doubt, self.accuracy.decrease);
             if is_feasible && best.as_ref().is_none_or(|best| value < best.0) {
@@ -168,21 +173,24 @@ impl<'a> Sqp<'a> {
     /// The Hessian of the program: that of the surrogate, that of f and c, and the damping.
     async fn curvature(&mut self, here: &Point) -> Result<Hessian> {
         let (oracle, natural) = (self.oracle, self.force / self.length(here));
-        if oracle.supplied.projection {
-            // The dual method slows down as the program nears an LP.
-            return Ok(Hessian::scalar((self.spectral + self.damping()).max(1e-3 * natural)));
-        }
-        let mut hessian = match oracle.hessian(&here.x, &self.memory.multipliers).await? {
-            Some(exact) => {
-                Hessian { entries: exact.entries().collect(), may_be_indefinite: true, ..Hessian::default() }
-            }
-            None => self.memory.secants.hessian(&(0..here.x.len()).collect::<Vec<_>>()),
-        };
         let is_exact = !oracle.supplied.objective && oracle.problem.m() == 0;
+        let gentle = self.gentle_force / self.length(here);
+        if oracle.supplied.projection {
+            let least = if subproblem::takes_small_curvature(here.x.len()) { 1e-9 * gentle } else { 1e-3 * natural };
+            return Ok(Hessian::scalar((self.spectral + if is_exact { 0.0 } else { self.damping() }).max(least)));
+        }
+        let (n, known) = (here.x.len(), &self.merit.surrogate_hessian);
+        let mut hessian = known.clone();
+        if let Some(exact) = oracle.hessian(&here.x, &self.memory.multipliers).await? {
+            hessian.add(&Hessian { entries: exact.entries().collect(), may_be_indefinite: true, ..Hessian::default() });
+        } else if let Some(sum) = self.memory.secants.hessian_with(known, n) {
+            hessian = sum;
+        } else {
+            hessian.add(&self.memory.secants.hessian(&(0..n).collect::<Vec<_>>()));
+        }
         // The floor keeps variables that nothing depends on from drifting.
-        self.damp(if is_exact { 0.0 } else { self.damping() }.max(1e-9 * natural));
-        hessian.shift = self.damping();
-        hessian.add(&self.merit.surrogate_hessian);
+        self.damp(if is_exact { 0.0 } else { self.damping() }.max(1e-9 * gentle));
+        hessian.shift += self.damping();
         Ok(hessian)
     }
 

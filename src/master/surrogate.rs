@@ -34,6 +34,8 @@ pub(crate) struct Surrogate {
     pub limits: Limits,
     /// The solution of a similar master problem, for a warm start. Empty if there is none.
     pub guess: Vec<f64>,
+    /// The natural size of each variable, or zero. Empty if the variables are known to be balanced.
+    pub sizes: Vec<f64>,
 }
 
 /// How well a master problem needs solving.

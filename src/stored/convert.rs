@@ -199,7 +199,7 @@ pub(crate) fn restore_state(stored: form::State, problem: &Problem, options: &Op
                 warm,
             } = paper;
             let [step, multipliers] = warm;
-            let warm = WarmStart { step, multipliers, half_spaces: Vec::new() };
+            let warm = WarmStart { step, multipliers, ..WarmStart::default() };
             Method::Paper(Paper {
                 alpha,
                 theta,

@@ -2,6 +2,7 @@
 
 mod active_set;
 mod dual;
+mod envelope;
 mod interior;
 mod outer;
 mod program;
@@ -23,6 +24,7 @@ pub(crate) struct WarmStart {
     pub multipliers: Vec<f64>,
     /// Only a master problem gathers these, and none outlives its iteration.
     pub half_spaces: Vec<outer::HalfSpace>,
+    pub normal: Vec<f64>,
 }
 
 /// With more variables than this, dense factors are too slow even as a last resort.
@@ -31,13 +33,23 @@ const LARGEST_DENSE: usize = 2000;
 /// The step of a master problem: by the active-set method if the program is small and convex, and else as by [`solve`].
 pub(crate) async fn solve_master_step(oracle: &Oracle, qp: &Qp, warm: &mut WarmStart) -> Result<Option<QpSolution>> {
     let is_clamp = qp.hessian.is_scalar() && qp.cuts.groups.is_empty() && qp.rows.len() == 0;
-    if !oracle.supplied.projection
-        && !is_clamp
-        && let Outcome::Solved(solution) = active_set::solve_if_small(qp)
+    if is_clamp {
+        return solve(oracle, qp, warm).await;
+    } else if !oracle.supplied.projection {
+        if let Outcome::Solved(solution) = active_set::solve_if_small(qp) {
+            return Ok(Some(solution));
+        }
+    } else if takes_small_curvature(qp.gradient.len())
+        && let Some(solution) = envelope::solve(oracle, qp, &mut warm.normal).await?
     {
         return Ok(Some(solution));
     }
     solve(oracle, qp, warm).await
+}
+
+/// Whether a program over a projection with this many variables may be close to an LP. The dual method then crawls.
+pub(crate) fn takes_small_curvature(variables: usize) -> bool {
+    variables <= envelope::MOST_VARIABLES
 }
 
 /// Solves a program with hard rows and no cuts, or gives multipliers that may prove it infeasible.

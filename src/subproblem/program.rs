@@ -163,7 +163,15 @@ impl Qp {
         self.steepest(&vec![1.0; self.gradient.len()])
     }
 
-    /// The same, with each variable measured in its own unit.
+    /// The same with each group at its gentlest cut, unless that leaves no slope.
+    pub fn gentle_force(&self) -> f64 {
+        let norms = self.cuts.slopes.row_norms();
+        let gentlest =
+            self.cuts.groups.iter().map(|group| norms[group.clone()].iter().copied().fold(f64::INFINITY, f64::min));
+        positive_or(max_norm(&self.gradient) + gentlest.sum::<f64>(), self.force())
+    }
+
+    /// The size of the slope at d = 0, with each variable measured in its own unit.
     pub fn steepest(&self, units: &[f64]) -> f64 {
         let size = |cut| largest(self.cuts.slopes.row(cut).map(|(j, slope)| slope * units[j]));
         let active: f64 = self.cuts.highest(&self.cuts.offsets).into_iter().map(size).sum();

@@ -1,6 +1,5 @@
 //! Chooses what an iteration does: try a step, verify the centre, probe past the anchor, or end.
 
-use super::batch::batch_size;
 use super::model::{Model, Proposal};
 use super::search::Search;
 use super::trial::{Choice, Trial};
@@ -22,7 +21,7 @@ impl Search {
         // Before a full pass leave a margin, since that pass will find a little more.
         let enough = if self.is_at_anchor() { 1.0 } else { 0.5 } * gauge.target;
         // Leaving a point where every scenario is known costs a full pass, which a short step for a trifle is not worth.
-        let is_costly = self.is_at_anchor() && batch_size(&run.options, self.bundles.len()) < self.bundles.len();
+        let is_costly = self.is_at_anchor() && !self.is_concave && !self.is_short(run);
         let mut proposal = self.admissible_step(run, model, gauge, 1.0).await?;
         let mut gap = proposal.as_ref().map_or(0.0, |proposal| proposal.predicted);
         if gap <= enough {
@@ -35,11 +34,17 @@ impl Search {
             }
             // Only α, or curvature that is no evidence, holds the step back.
             let (mut stiffness, least_alpha) = (1.0, if gap <= enough { 1e-7 } else { 1.0 } * finding.alpha);
-            let is_trifle =
-                |proposal: &Proposal| proposal.predicted < if is_costly { 2.0 * WORTH_A_PASS } else { TRIFLE } * enough;
-            while proposal.as_ref().is_some_and(is_trifle) && (self.alpha > least_alpha || stiffness > 1e-8) {
+            let wanted = if is_costly { 2.0 * WORTH_A_PASS } else { TRIFLE } * enough;
+            // While curvature predicts well, one more short step is cheaper than fencing the centre in with cuts.
+            let is_polishing = !is_costly && (self.streak > 0 || self.is_concave) && gap > enough;
+            while let Some(predicted) =
+                proposal.as_ref().map(|proposal| proposal.predicted).filter(|&predicted| predicted < wanted)
+            {
                 let alpha = (0.2 * self.alpha).min(1e12 * least_alpha).max(least_alpha.min(self.alpha));
-                stiffness *= if alpha < self.alpha && self.streak > 0 { 1.0 } else { 0.1 };
+                if alpha == self.alpha && (stiffness < 1e-8 || (is_polishing && predicted > 10.0 * gauge.rounding)) {
+                    break;
+                }
+                stiffness *= if alpha < self.alpha && (is_polishing || self.streak > 0) { 1.0 } else { 0.1 };
                 self.alpha = alpha;
                 proposal = self.admissible_step(run, model, gauge, stiffness).await?.or(proposal);
                 if self.alpha > alpha {

@@ -5,12 +5,15 @@ use super::search::Search;
 use super::trial::{Choice, Trial};
 use crate::error::Result;
 use crate::judge::{Bound, Gauge};
-use crate::linalg::norm;
+use crate::linalg::{dot, norm, scaled};
 use crate::master::Ending;
 use crate::method::Run;
 
 /// The probe looks this many times as far as the test for convergence.
 const PROBE_REACH: f64 = 20.0;
+/// The length of a step that looks for a way off a saddle, as a share of the size of x, and how many may be taken.
+const SHAKE: f64 = 0.02;
+const MOST_SHAKES: usize = 50;
 
 pub(super) struct Finding {
     /// The master problem's solution, and its α.
@@ -20,6 +23,8 @@ pub(super) struct Finding {
     pub gap: f64,
     /// The same if R cancelled the curvature of f and c.
     flat_gap: f64,
+    /// The same with no credit for any curvature, not even for what the cuts show of R's.
+    strict_gap: f64,
 }
 
 impl Search {
@@ -36,11 +41,20 @@ impl Search {
             return self.examine_by(run, model, gauge, enough, false).await;
         }
         let flat = self.examine_by(run, model, gauge, enough, true).await?;
-        if flat.gap <= enough || self.is_concave || !(run.problem().m() > 0 || self.memory.has_curvature()) {
+        let is_curved = run.problem().m() > 0 || self.memory.has_curvature();
+        if !is_curved || (flat.gap > enough && self.is_concave) || (flat.gap <= enough && flat.strict_gap <= enough) {
             return Ok(flat);
         }
         let curved = self.examine_by(run, model, gauge, enough, false).await?;
+        // Concave constraints can cancel the curvature of R that the cuts have taken credit for.
+        let is_contradicted = curved.evidence.is_feasible && curved.evidence.predicted > enough;
+        let flat = if is_contradicted { Finding { gap: flat.strict_gap, ..flat } } else { flat };
         Ok(if curved.gap < flat.gap { curved } else { flat })
+    }
+
+    /// Whether R is known not to be convex, on a list so short that further probes and digits cost little.
+    fn is_wary(&self, run: &Run) -> bool {
+        self.bundles.nonconvex.is_some() && self.is_short(run)
     }
 
     /// Lowers α until it is too small to hide a decrease.
@@ -69,8 +83,15 @@ impl Search {
             if !is_hiding || alpha < 1e-12 * gauge.certifying_alpha() {
                 let is_flat = run.is_convex() || (is_linearised && !run.oracle.supplied.projection);
                 let flat_gap = if is_flat { bound } else { bound.flattened(gauge, norm(&evidence.step)) }.total();
-                let gap = if self.is_concave { flat_gap } else { bound.total() };
-                return Ok(Finding { evidence, alpha, gap, flat_gap });
+                let strict_gap = bound.strict(gauge, alpha * dot(&evidence.step, &evidence.step)).total();
+                let gap = if self.is_wary(run) {
+                    strict_gap
+                } else if self.is_concave {
+                    flat_gap
+                } else {
+                    bound.total()
+                };
+                return Ok(Finding { evidence, alpha, gap, flat_gap, strict_gap });
             }
             alpha /= 30.0;
         }
@@ -99,22 +120,67 @@ impl Search {
 
     /// The cuts leave no room near the anchor. That is believed once a step past it has contradicted nothing, or if
     /// it holds further out too, with distant cuts doubted and the curvature of f and c left out of account.
-    pub(super) async fn close(&mut self, run: &Run, model: &Model, gauge: &Gauge, finding: Finding) -> Result<Choice> {
+    pub(super) async fn close(
+        &mut self,
+        run: &Run,
+        model: &mut Model,
+        gauge: &Gauge,
+        finding: Finding,
+    ) -> Result<Choice> {
         let is_probed = self.probed - (self.centre.objective + model.value) <= gauge.target;
-        if is_probed || (run.is_convex() && self.bundles.nonconvex.is_none()) {
+        if !is_probed {
+            self.shakes = 0;
+        }
+        if run.is_convex() && self.bundles.nonconvex.is_none() {
             return Ok(Choice::Converged(finding.evidence.solution.multipliers));
+        } else if is_probed {
+            return Ok(self
+                .shake(run, model, gauge)
+                .await?
+                .unwrap_or(Choice::Converged(finding.evidence.solution.multipliers)));
         }
         let (mut doubting, alpha) = (self.model(run, true), self.alpha);
+        doubting.surrogate.sizes.clone_from(&model.surrogate.sizes);
         self.alpha = gauge.certifying_alpha() / PROBE_REACH.powi(2);
         let far = self.admissible_step(run, &mut doubting, gauge, 0.0).await?;
         self.alpha = alpha;
         let Some(proposal) = far.filter(|far| far.predicted > 2.0 * gauge.target || finding.flat_gap > gauge.target)
         else {
-            return Ok(Choice::Converged(finding.evidence.solution.multipliers));
+            return Ok(self
+                .shake(run, model, gauge)
+                .await?
+                .unwrap_or(Choice::Converged(finding.evidence.solution.multipliers)));
         };
         let modelled = self.centre.objective - proposal.solution.point.objective - model.change(&proposal.step);
         let urgency = model.borrowed(&proposal.step);
         Ok(Choice::Probe(Trial { proposal, least_gain: 0.5 * gauge.target, urgency }, modelled))
+    }
+
+    /// A saddle passes every test of slopes. So the slope is tilted at random, which moves x in the directions where no
+    /// curvature is known yet, until none is left.
+    async fn shake(&mut self, run: &Run, model: &mut Model, gauge: &Gauge) -> Result<Option<Choice>> {
+        let (n, radius) = (run.problem().linking.len(), SHAKE * gauge.length);
+        let may_be_saddle = self.is_wary(run) || (self.is_short(run) && run.problem().m() > 0);
+        while may_be_saddle && self.shakes < n.min(MOST_SHAKES) + 2 {
+            // Each direction is tried both ways, since a constraint may block one.
+            let (seed, sign) = (self.shakes as u64 / 2, if self.shakes.is_multiple_of(2) { 1.0 } else { -1.0 });
+            let (alpha, direction): (f64, Vec<f64>) =
+                (self.alpha, (0..n as u32).map(|j| crate::normal(seed, j)).collect());
+            (self.alpha, self.shakes) = (3.0 * gauge.target / (radius * radius), self.shakes + 1);
+            model.tilt = scaled(sign * self.alpha * radius / norm(&direction), &direction);
+            let proposal = self.admissible_step(run, model, gauge, 1.0).await?;
+            self.alpha = alpha;
+            if let Some(proposal) = proposal.filter(|proposal| norm(&proposal.step) > 0.01 * radius / (n as f64).sqrt())
+            {
+                return Ok(Some(Choice::Probe(
+                    Trial { proposal, least_gain: 0.5 * gauge.target, urgency: Vec::new() },
+                    f64::NAN,
+                )));
+            } else if sign < 0.0 {
+                break;
+            }
+        }
+        Ok(None)
     }
 
     /// For a convex problem, the least value of the cuts at the anchor's model, if they have one.

@@ -80,6 +80,7 @@ impl Search {
                 judge::divergence(anchor.position.x(), fall).filter(|_| first_value.is_some()).unwrap_or(turn.status);
         }
         self.bundles.compact();
+        self.visited.iter_mut().zip(self.centre.x()).for_each(|(visited, x)| *visited = visited.max(x.abs()));
         if let Some(scenario) = self.bundles.nonconvex.filter(|_| run.is_convex() && message.is_empty()) {
             message = format!(
                 "the problem is not convex: scenario {scenario} has a cut that another of its answers contradicts, so lower_bound is withdrawn"
@@ -105,7 +106,7 @@ impl Search {
             return self.verify_within_budget(run, f64::NAN).await;
         }
         let mut model = self.model(run, false);
-        let gauge = self.gauge(run, &model);
+        let gauge = self.gauge(run, &mut model);
         self.target = gauge.target;
         if run.is_convex() && self.is_at_anchor() && self.bundles.nonconvex.is_none() {
             self.prove(run, &mut model, &gauge).await?;

@@ -1,11 +1,12 @@
 //! The state of the search on a list, and the moves that keep its anchor.
 
+use super::batch::batch_size;
 use super::cuts::{Bundles, floor};
 use super::model::{Model, Outlook, Query};
 use super::position::{Anchor, Position};
 use crate::error::Result;
 use crate::judge::{self, Gauge, Tolerances};
-use crate::linalg::{distance, is_sound, norm};
+use crate::linalg::{distance, is_sound};
 use crate::master::{Accuracy, Memory};
 use crate::method::Run;
 use crate::options::{Key, Options};
@@ -37,8 +38,8 @@ pub(crate) struct Search {
     /// Evaluations so far, and when the centre was last verified.
     pub work: u64,
     pub(super) verified_work: u64,
-    /// The largest norm that x has had.
-    pub(super) span: f64,
+    /// The largest magnitude that each variable has had at a centre.
+    pub(super) visited: Vec<f64>,
     /// The latest trial point, and the length of its step.
     pub(super) trial: Vec<f64>,
     pub(super) stride: f64,
@@ -49,6 +50,8 @@ pub(crate) struct Search {
     /// The anchor's objective at the latest probe, and whether R fell below its model there.
     pub(super) probed: f64,
     pub(super) is_concave: bool,
+    /// Random probes since then.
+    pub(super) shakes: usize,
     pub(super) progress: Progress,
     pub(super) memory: Memory,
 }
@@ -73,13 +76,14 @@ impl Search {
             radius: 0.0,
             work: 0,
             verified_work: 0,
-            span: norm(centre.x()),
+            visited: centre.x().iter().map(|x| x.abs()).collect(),
             trial: centre.x().to_vec(),
             stride: 0.0,
             streak: 0,
             hidden_slope: 0.0,
             probed: f64::INFINITY,
             is_concave: false,
+            shakes: 0,
             progress: Progress { value: f64::INFINITY, gap: f64::INFINITY, idle: 0 },
             memory: Memory::new(&centre.iterate.multipliers.nonlinear),
             centre,
@@ -121,6 +125,7 @@ impl Search {
             && self.bundles.is_sound(problem)
             && self.centre.is_sound(problem)
             && self.anchor.as_ref().is_none_or(|anchor| anchor.position.is_sound(problem))
+            && is_sound(&self.visited, problem.n())
             && is_sound(&self.trial, problem.n())
             && self.memory.is_sound(problem)
     }
@@ -129,9 +134,23 @@ impl Search {
         self.anchor.as_ref().is_some_and(|anchor| anchor.position.x() == self.centre.x())
     }
 
+    /// Whether a batch holds the whole list.
+    pub(super) fn is_short(&self, run: &Run) -> bool {
+        batch_size(&run.options, self.bundles.len()) == self.bundles.len()
+    }
+
+    /// Whether some scenario is not smooth at the centre.
+    pub fn is_at_kinks(&self, run: &Run) -> bool {
+        self.model(run, false).slopes(run.problem(), &self.bundles, &self.centre.gradient, &self.sizes()).1
+    }
+
+    pub(super) fn sizes(&self) -> Vec<f64> {
+        judge::sizes(self.centre.x(), &self.visited)
+    }
+
     /// The size of the linking variables.
     pub(super) fn length(&self, problem: &Problem) -> f64 {
-        judge::length(problem, self.centre.x(), self.span)
+        judge::length(problem, &self.sizes())
     }
 
     /// The distance from the anchor to the centre.
@@ -168,12 +187,15 @@ impl Search {
         Model::new(run, &self.bundles, &Outlook { x, length, trial: &self.trial, stride: self.stride, doubts })
     }
 
-    pub(super) fn gauge(&self, run: &Run, model: &Model) -> Gauge {
-        let problem = run.problem();
-        let mut slopes = model.slopes(problem, &self.bundles, &self.centre.gradient, self.length(problem));
-        slopes.hidden = self.hidden_slope;
+    /// Also tells the model the natural sizes of the variables.
+    pub(super) fn gauge(&self, run: &Run, model: &mut Model) -> Gauge {
+        let (problem, sizes) = (run.problem(), self.sizes());
+        let (mut slopes, _) = model.slopes(problem, &self.bundles, &self.centre.gradient, &sizes);
+        slopes.first_stage += self.hidden_slope * self.length(problem);
         let terms = [if self.centre.objective.is_nan() { 0.0 } else { self.centre.objective }, model.value];
-        Gauge::at(problem, Tolerances::of(&run.options), self.centre.x(), self.span, terms, slopes)
+        let gauge = Gauge::at(problem, Tolerances::of(&run.options), &sizes, terms, slopes);
+        model.surrogate.sizes = gauge.natural_sizes(self.centre.x());
+        gauge
     }
 
     pub(super) fn query(&self, run: &Run, gauge: &Gauge, alpha: f64, stiffness: f64) -> Query {
@@ -191,8 +213,9 @@ impl Search {
     pub(super) async fn evaluate(&mut self, run: &Run, members: &[usize], x: &[f64]) -> Result<bool> {
         let anchor = self.anchor.as_ref().map_or(self.centre.x(), |anchor| anchor.position.x());
         let [z, centre, anchor] = [x, self.centre.x(), anchor].map(|x| run.problem().linked(x));
-        let unsolvable = self.bundles.evaluate(run, members, &z, [&centre, &anchor]).await?;
-        (self.work, self.span) = (self.work + members.len() as u64, self.span.max(norm(x)));
+        let unsolvable =
+            self.bundles.evaluate(run, members, &z, [&centre, &anchor], &run.problem().linked(&self.sizes())).await?;
+        self.work += members.len() as u64;
         Ok(unsolvable.is_empty())
     }
 

@@ -39,7 +39,8 @@ impl Search {
         self.verify(run).await?;
         let (problem, model) = (run.problem(), self.model(run, false));
         let length = self.length(problem);
-        let slopes = problem.linked(&model.slopes(problem, &self.bundles, &self.centre.gradient, length).tangent);
+        let slopes =
+            problem.linked(&model.slopes(problem, &self.bundles, &self.centre.gradient, &self.sizes()).0.steepest);
         let natural = positive_or(norm(&slopes), 1.0) / (FIRST_STEP * length);
         (self.alpha, self.stride) = (positive_or(self.alpha, natural), FIRST_STEP * length);
         if run.oracle.supplied.master && self.anchor.is_none() {
@@ -81,7 +82,7 @@ impl Search {
     /// Steps toward a point that meets all constraints and suits all scenarios. Returns the status with its explanation.
     pub(super) async fn seek_anchor(&mut self, run: &Run) -> Result<(Status, String)> {
         let mut model = self.model(run, false);
-        let gauge = self.gauge(run, &model);
+        let gauge = self.gauge(run, &mut model);
         let query = self.query(run, &gauge, self.alpha, 0.0);
         let proposal = model.propose(run, &mut self.memory, query).await?;
         let solution = &proposal.solution;

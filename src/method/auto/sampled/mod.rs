@@ -28,6 +28,13 @@ pub(crate) struct Sampled {
     pub newton: Option<Newton>,
     pub rounds: Rounds,
     failures: u32,
+    /// Whether cuts have led and found no kinks.
+    was_misled: bool,
+}
+
+/// Scenarios with no solution, a tail and a proof each need every scenario's own cuts.
+fn needs_cuts(run: &Run) -> bool {
+    run.options.asks_for_cuts() || run.is_convex()
 }
 
 impl Sampled {
@@ -35,13 +42,12 @@ impl Sampled {
         let size = options.count(Key::SampleSize).max(FIRST_SIZE);
         let mut rounds = Rounds::default();
         (rounds.size, rounds.alpha) = (size, options.try_real(Key::Alpha).unwrap_or(0.0));
-        Self { newton, rounds, failures: 0 }
+        Self { newton, rounds, failures: 0, was_misled: false }
     }
 
     pub async fn new(run: &Run, start: &Iterate) -> Result<Self> {
-        // Scenarios with no solution, a tail and a proof each need every scenario's own cuts.
-        let needs_cuts = run.options.asks_for_cuts() || run.is_convex();
-        let newton = if needs_cuts { None } else { Some(Newton::new(run, start, vec![1.0; start.x.len()]).await?) };
+        let newton =
+            if needs_cuts(run) { None } else { Some(Newton::new(run, start, vec![1.0; start.x.len()]).await?) };
         Ok(Self::with(newton, &run.options))
     }
 
@@ -70,9 +76,17 @@ impl Sampled {
     }
 
     pub async fn iterate(&mut self, run: &Run, iterate: &mut Iterate) -> Result<Outcome> {
-        let Some(newton) = &mut self.newton else { return self.rounds.iterate(run, iterate).await };
+        let Some(newton) = &mut self.newton else {
+            let (outcome, is_at_kinks) = self.rounds.iterate(run, iterate).await?;
+            // What passed for kinks may have been a curved valley on the way.
+            if !is_at_kinks && self.failures < MOST_FAILURES && !self.was_misled && !needs_cuts(run) {
+                self.was_misled = true;
+                self.newton = Some(Newton::new(run, iterate, vec![1.0; iterate.x.len()]).await?);
+            }
+            return Ok(outcome);
+        };
         let (mut outcome, spent) = newton.iterate(run, iterate).await?;
-        let mut has_failed = newton.has_met_kinks() || run.is_convex();
+        let mut has_failed = newton.has_met_kinks(if self.was_misled { 8 } else { 1 }) || run.is_convex();
         if outcome.status == Status::Converged {
             let wanted = (outcome.record.sample_size / 4).max(SMALLEST_CHECK) << self.failures.min(MOST_FAILURES);
             let (size, budget) = (fitting(run, wanted.min(sample_cap(&run.options))), run.budget - spent);

@@ -12,7 +12,7 @@ use crate::{Iteration, Status};
 use serde::{Deserialize, Serialize};
 use statrs::distribution::{Beta, ContinuousCDF};
 
-pub(super) const FIRST_SIZE: u64 = 64;
+pub(super) const FIRST_SIZE: u64 = 16;
 /// The passes over its sample that the budget must leave a round, at the least and as a rule.
 const FEWEST_PASSES: u64 = 3;
 const USUAL_PASSES: u64 = 6;
@@ -48,7 +48,8 @@ impl Rounds {
         (size, (FEWEST_PASSES + 1) * self.least_size.clamp(WIDTH, size))
     }
 
-    pub async fn iterate(&mut self, run: &Run, iterate: &mut Iterate) -> Result<Outcome> {
+    /// The outcome, and whether the sample's solution lies at kinks.
+    pub async fn iterate(&mut self, run: &Run, iterate: &mut Iterate) -> Result<(Outcome, bool)> {
         let (wanted, needed) = self.next_sample(&run.options, run.iteration);
         let size = fitting(run, wanted.min(run.budget / USUAL_PASSES).max(needed / (FEWEST_PASSES + 1)));
         let (rare, reserve) = (rare_event_sample(&run.options), (size / 8).max(FIRST_SIZE).min(size));
@@ -101,7 +102,8 @@ impl Rounds {
             ..figures
         };
         let is_told = status != Status::Running || search.bundles.nonconvex.is_some();
-        Ok(Outcome { record, status, message: if is_told { found.message } else { String::new() } })
+        let is_at_kinks = found.status != Status::Converged || search.is_at_kinks(run);
+        Ok((Outcome { record, status, message: if is_told { found.message } else { String::new() } }, is_at_kinks))
     }
 }
 

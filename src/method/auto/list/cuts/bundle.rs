@@ -1,8 +1,8 @@
 //! The cutting planes of one scenario.
 
-use super::cut::{Cut, Slope, View, spread};
+use super::cut::{Cut, Slope, View, change, spread};
 use super::parabola::Parabola;
-use crate::linalg::{dot, norm};
+use crate::linalg::{dot, largest, norm};
 use serde::{Deserialize, Serialize};
 
 /// Iterations for which a cut must have been of no use before it makes room.
@@ -20,7 +20,7 @@ pub(crate) struct Bundle {
     pub seen: u64,
     /// By how much its values have missed the model's, for each unit of distance from a known one.
     pub surprise: f64,
-    /// For the latest evaluations, the least change in slope for each unit of distance from an earlier one.
+    /// For the latest evaluations, the least change in slope from an earlier one, scaled up to a step of the size of x.
     pub bends: [f64; 3],
     /// Whether a value has broken the caller's lower bound, which would then fake a minimum.
     pub is_below_floor: bool,
@@ -86,10 +86,19 @@ impl Bundle {
 
     /// Adds an evaluation at the view's point: its tangent, then any further planes. Returns the largest amount by which
     /// a cut and a value contradict convexity, as a share of the terms that they were computed from.
-    pub fn add(&mut self, mut new: Vec<Cut>, view: &View, room: Room) -> f64 {
+    pub fn add(&mut self, mut new: Vec<Cut>, view: &View, sizes: &[f64], room: Room) -> f64 {
         let (site, slope) = (new[0].site, new[0].slope.clone());
         self.cuts.retain(|cut| cut.site != site);
-        let bend = self.tangents().map(|cut| spread(&cut.slope, &slope) / view.distances[cut.site]).reduce(f64::min);
+        let bend = |cut: &Cut| {
+            change(&cut.slope, &slope, sizes)
+                / largest(
+                    view.steps[cut.site]
+                        .iter()
+                        .zip(sizes)
+                        .map(|(step, size)| if *step == 0.0 { 0.0 } else { step / size }),
+                )
+        };
+        let bend = self.tangents().map(bend).filter(|bend| bend.is_finite()).reduce(f64::min);
         self.bends = [bend.unwrap_or(0.0), self.bends[0], self.bends[1]];
 
         let mut worst: f64 = 0.0;

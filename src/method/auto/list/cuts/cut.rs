@@ -16,6 +16,14 @@ pub(crate) fn spread(a: &[f64], b: &[f64]) -> f64 {
     if a.len() == b.len() { crate::linalg::distance(a, b) } else { norm(a) + norm(b) }
 }
 
+/// Σ |difference between two slopes × size|, which does not depend on the units of the variables.
+pub(crate) fn change(a: &[f64], b: &[f64], sizes: &[f64]) -> f64 {
+    match (a, b) {
+        (slope, []) | ([], slope) => slope.iter().zip(sizes).map(|(entry, size)| entry.abs() * size).sum(),
+        _ => a.iter().zip(b).zip(sizes).map(|((a, b), size)| (a - b).abs() * size).sum(),
+    }
+}
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Cut {
     /// The index of its point, which all cuts made there share.

@@ -14,7 +14,7 @@ use crate::oracle::Extras;
 use crate::problem::{INFINITE, Problem};
 pub(crate) use bundle::Bundle;
 use bundle::Room;
-pub(crate) use cut::{Cut, Slope, View, slope_from, spread};
+pub(crate) use cut::{Cut, Slope, View, change, slope_from, spread};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 pub(crate) use walls::{Wall, Walls};
@@ -90,7 +90,7 @@ impl Bundles {
         for bundle in &mut self.members {
             for evaluation in std::mem::take(&mut bundle.cuts).chunk_by(|a, b| a.site == b.site && !b.is_tangent) {
                 bundle.surprise = FIRST_SURPRISE * norm(&evaluation[0].slope);
-                bundle.add(evaluation.to_vec(), &views[evaluation[0].site], room);
+                bundle.add(evaluation.to_vec(), &views[evaluation[0].site], &[], room);
             }
         }
         self
@@ -135,7 +135,14 @@ impl Bundles {
     }
 
     /// Evaluates these members at `z`, and keeps their cuts at the `kept` points. Returns those with no solution.
-    pub async fn evaluate(&mut self, run: &Run, members: &[usize], z: &[f64], kept: [&[f64]; 2]) -> Result<Vec<usize>> {
+    pub async fn evaluate(
+        &mut self,
+        run: &Run,
+        members: &[usize],
+        z: &[f64],
+        kept: [&[f64]; 2],
+        sizes: &[f64],
+    ) -> Result<Vec<usize>> {
         let (site, n, count) = (self.site(z), z.len(), self.len());
         let (view, floor, tolerance) = (self.view(z), floor(&run.options), run.options.real(Key::ConstraintTolerance));
         let most =
@@ -171,7 +178,7 @@ impl Bundles {
                 bundle.surprise = crate::tune("PRIOR", FIRST_SURPRISE) * norm(slope);
             }
             bundle.is_below_floor |= floor.is_some_and(|floor| value < floor);
-            let (overshoot, shut_out) = (bundle.add(cuts, &view, room), self.walls.admit(scenario, &view));
+            let (overshoot, shut_out) = (bundle.add(cuts, &view, sizes, room), self.walls.admit(scenario, &view));
             if overshoot > INEXACT || shut_out > INEXACT * norm(z) + tolerance {
                 self.nonconvex.get_or_insert(scenario);
             }

@@ -37,6 +37,8 @@ pub(super) struct Model {
     shared: Vec<usize>,
     sums: Vec<(f64, Vec<f64>)>,
     curvature: Curvature,
+    /// Added to the slope of every master problem, and no part of the model. Empty for none.
+    pub tilt: Vec<f64>,
     /// The latest master problem.
     pub surrogate: Surrogate,
     /// The recourse at the centre.
@@ -112,6 +114,7 @@ impl Model {
             risk,
             shared: Vec::new(),
             sums: Vec::new(),
+            tilt: Vec::new(),
             curvature: Curvature::new(roots.collect(), &problem.linking, is_built_in),
             surrogate: Surrogate {
                 centre: outlook.x.to_vec(),
@@ -195,7 +198,6 @@ impl Model {
         if !(self.shared.is_empty() && self.risk.is_neutral()) {
             self.sums.push((height - dot(&slope, step), slope));
         }
-        self.surrogate.linear.clear();
     }
 
     /// Writes the stated pieces into the surrogate, and returns its linear term.
@@ -230,7 +232,9 @@ impl Model {
         let problem = run.problem();
         let most_rounds = if self.risk.is_neutral() { 1 } else { 1 + problem.linking.len() / 4 } * MOST_REFINEMENTS;
         (self.surrogate.alpha, self.surrogate.curvature) = (query.alpha, self.curvature.stiffness(query.stiffness));
-        let mut rounds = 0;
+        let (mut rounds, mut tilt) = (0, tilt.to_vec());
+        add_scaled(&mut tilt, 1.0, &self.tilt);
+        let tilt = &tilt;
         loop {
             self.surrogate.linear = plus_scaled(&self.state(problem), 1.0, tilt);
             let solution = match query.is_linearised {
@@ -267,7 +271,10 @@ impl Model {
         let mut previous = vec![0.0; run.problem().linking.len()];
         let mut best = self.solve(run, memory, query, &previous).await?;
         let bonus = |model: &Self, step: &[f64]| -0.5 * dot(&model.curvature.concave_slope(step), step);
-        let merit = |proposal: &Proposal| proposal.predicted - 0.5 * query.alpha * dot(&proposal.step, &proposal.step);
+        let tilt = self.tilt.clone();
+        let merit = |Proposal { predicted, step, .. }: &Proposal| {
+            predicted - 0.5 * query.alpha * dot(step, step) - dot(&tilt, step)
+        };
         if !(query.stiffness > 0.0 && best.is_feasible && bonus(self, &best.step) > 0.5 * merit(&best).abs()) {
             return Ok(best);
         }
@@ -284,23 +291,23 @@ impl Model {
         Ok(best)
     }
 
-    /// The slopes of the recourse at the centre, added to those of f.
-    pub fn slopes(&self, problem: &Problem, bundles: &Bundles, gradient: &[f64], length: f64) -> Slopes {
+    /// The slopes of the recourse at the centre, and of f, for variables of these sizes. True beside them at a kink.
+    pub fn slopes(&self, problem: &Problem, bundles: &Bundles, gradient: &[f64], sizes: &[f64]) -> (Slopes, bool) {
         let values: Vec<f64> = self.terms.iter().map(|term| term.value).collect();
-        let [mut least, mut tangent, mut steepest] = [(); 3].map(|()| vec![0.0; problem.linking.len()]);
-        let (mut curved, mut sides) = (0.0, [0.0; 2]);
-        for ((term, bundle), weight) in
-            self.terms.iter().zip(&bundles.members).zip(self.risk.weights(&self.probabilities, &values))
-        {
-            term.add_least_slopes(&mut least, weight, length);
+        let (weights, linked) = (self.risk.weights(&self.probabilities, &values), problem.linked(sizes));
+        let (mut steepest, mut changes) = (vec![0.0; linked.len()], [0.0; 5]);
+        for ((term, bundle), weight) in self.terms.iter().zip(&bundles.members).zip(weights) {
             term.add_steepest_slopes(&mut steepest, weight);
-            tangent.iter_mut().zip(&*term.pieces[0].slope).for_each(|(sum, entry)| *sum += weight * entry.abs());
-            curved += weight * term.curved_slope(bundle.bends.into_iter().fold(f64::INFINITY, f64::min), length);
-            add_scaled(&mut sides, weight, &term.sides(length));
+            add_scaled(
+                &mut changes,
+                weight,
+                &term.changes(&linked, bundle.bends.into_iter().fold(f64::INFINITY, f64::min)),
+            );
         }
-        let first_stage: Vec<f64> = gradient.iter().map(|entry| entry.abs()).collect();
-        let [least, tangent, steepest] = [least, tangent, steepest].map(|part| problem.add_linked(&first_stage, &part));
-        Slopes { least, tangent, steepest, first_stage: norm(gradient), hidden: 0.0, curved, sides }
+        let (magnitudes, [least, gentle, steep, curved, kinked]) =
+            (gradient.iter().map(|entry| entry.abs()).collect::<Vec<_>>(), changes);
+        let (first_stage, steepest) = (dot(&magnitudes, sizes), problem.add_linked(&magnitudes, &steepest));
+        (Slopes { first_stage, least, sides: [gentle, steep], curved, steepest }, kinked > 0.0)
     }
 
     /// For each scenario, how far the model's value after `step` rests on something other than its tangent.

@@ -1,7 +1,7 @@
 //! One scenario's model about a centre: a maximum of affine functions of the step.
 
 use crate::linalg::{add_scaled, dot, norm};
-use crate::method::auto::list::cuts::{Bundle, Cut, Slope, View, spread};
+use crate::method::auto::list::cuts::{Bundle, Cut, Slope, View, change, spread};
 
 /// A doubted cut is lowered by this × its difference in slope × distance² / the size of x. R may be concave in
 /// between, and the kink that such a cut makes at the centre would then be a false minimum.
@@ -83,21 +83,29 @@ impl Term {
         heights.reduce(|best, next| if next.1 > best.1 { next } else { best }).unwrap_or_default()
     }
 
-    fn at_hand(&self, length: f64) -> impl Iterator<Item = &Piece> {
-        self.pieces.iter().filter(move |piece| -piece.offset <= AT_HAND * length * piece.spread)
-    }
-
-    /// Adds `weight` × the least magnitude that each entry of the slope can have at the centre.
-    pub fn add_least_slopes(&self, sum: &mut [f64], weight: f64, length: f64) {
-        let mut least = self.pieces[0].slope.to_vec();
-        for piece in self.at_hand(length).skip(1) {
-            least.truncate(piece.slope.len());
-            least
-                .iter_mut()
-                .zip(&*piece.slope)
-                .for_each(|(least, &other)| *least = other.clamp(least.min(0.0), least.max(0.0)));
+    /// The changes in R over these sizes that [`Slopes`](crate::judge::Slopes) describes: the least, on the gentle side,
+    /// on the steep side, and by curvature, which makes a change of `bend` where R is smooth. Last comes 1 at a kink.
+    pub fn changes(&self, sizes: &[f64], bend: f64) -> [f64; 5] {
+        let (tangent, reach) = (&self.pieces[0].slope, AT_HAND * norm(sizes));
+        let mut least = tangent.to_vec();
+        let (mut gentle, mut steep, mut jump) = (change(tangent, &[], sizes), 0.0_f64, 0.0_f64);
+        for piece in self.pieces.iter().skip(1).filter(|piece| -piece.offset <= reach * piece.spread) {
+            // In the variables' own sizes, the kink may be far away after all.
+            let difference = change(&piece.slope, tangent, sizes);
+            if -piece.offset <= AT_HAND * difference {
+                least.truncate(piece.slope.len());
+                least
+                    .iter_mut()
+                    .zip(&*piece.slope)
+                    .for_each(|(least, &other)| *least = other.clamp(least.min(0.0), least.max(0.0)));
+                let own = change(&piece.slope, &[], sizes);
+                (gentle, steep, jump) = (gentle.min(own), steep.max(own), jump.max(difference));
+            }
         }
-        sum.iter_mut().zip(least).for_each(|(sum, least)| *sum += weight * least.abs());
+        // At a kink the curved side may be a steep penalty, so no more than the gentle side counts.
+        let is_kink = jump > 0.1 * bend;
+        let curved = if is_kink { bend.min(gentle) } else { bend };
+        [change(&least, &[], sizes), gentle, steep.max(change(tangent, &[], sizes)), curved, f64::from(is_kink)]
     }
 
     pub fn add_steepest_slopes(&self, sum: &mut [f64], weight: f64) {
@@ -107,18 +115,5 @@ impl Term {
             most.iter_mut().zip(&*piece.slope).for_each(|(most, entry)| *most = most.max(entry.abs()));
         }
         add_scaled(sum, weight, &most);
-    }
-
-    /// The norms of the gentlest and the steepest slope at the centre.
-    pub fn sides(&self, length: f64) -> [f64; 2] {
-        let norms = self.at_hand(length).map(|piece| norm(&piece.slope));
-        norms.fold([norm(&self.pieces[0].slope), 0.0], |[least, most], norm| [least.min(norm), most.max(norm)])
-    }
-
-    /// The change in slope that this curvature makes over `length`. At a kink the curved side may be a steep penalty,
-    /// so no more than the gentle side's slope counts.
-    pub fn curved_slope(&self, bend: f64, length: f64) -> f64 {
-        let has_kink = self.at_hand(length).any(|piece| piece.spread > 0.1 * bend * length);
-        self.at_hand(length).filter(|_| has_kink).map(|piece| norm(&piece.slope)).fold(bend * length, f64::min)
     }
 }

@@ -27,7 +27,7 @@ use serde::{Deserialize, Serialize};
 
 const LARGEST_UNIT: f64 = (1u64 << 50) as f64;
 /// Short steps that may show a kink which noise does not smooth, before curvature counts as having failed.
-const MOST_KINKS: u32 = 3;
+const MOST_KINKS: u32 = 4;
 /// Steps dominated by sampling error before the sample doubles.
 const NOISY_STEPS: u32 = 3;
 /// Iterations in a row that may leave the centre infeasible before the solve counts as stalled.
@@ -98,8 +98,8 @@ impl Newton {
         newton
     }
 
-    pub fn has_met_kinks(&self) -> bool {
-        self.kinks >= crate::tune("KINKS", MOST_KINKS as f64) as u32
+    pub fn has_met_kinks(&self, patience: u32) -> bool {
+        self.kinks >= patience * MOST_KINKS
     }
 
     /// The next claim must rest on new samples.
@@ -257,13 +257,13 @@ impl Newton {
         }
         self.curvature.note_verdict(is_taken);
         // Over a short step a smooth expectation is a quadratic, and kinks that noise smooths average to one.
-        let asymmetry = change.asymmetry(&latest.head, &step);
-        let is_kink = asymmetry.value.abs()
-            > (0.1 * bend.measured.abs()).max(3.0 * asymmetry.standard_error).max(1e-12 * latest.value.abs());
-        self.kinks +=
-            u32::from(is_kink && actual < 0.5 * proposal.predicted && norm(&step) < 0.1 * self.frame.length(run, x));
+        let (asymmetry, stride) = (change.asymmetry(&latest.head, &step), norm(&step) / self.frame.length(run, x));
+        let smooth = ((crate::tune("KA", 0.1) + stride) * bend.measured.abs())
+            .max(3.0 * asymmetry.standard_error)
+            .max(1e-12 * latest.value.abs());
+        self.kinks += u32::from(asymmetry.value.abs() > smooth && stride < 0.1);
 
-        let loss = self.pool.loss(latest, &change, norm(&step) / self.frame.length(run, x));
+        let loss = self.pool.loss(latest, &change, stride);
         if is_taken {
             self.pool.carry(&change, loss);
         }
