@@ -1,9 +1,11 @@
 //! Vectors, sparse rows and the factorisation. Sums run in index order, so results repeat bit for bit.
 
 mod ldl;
+mod slope;
 mod sparse;
 
 pub(crate) use ldl::Ldl;
+pub(crate) use slope::Slope;
 pub(crate) use sparse::{Pattern, Rows};
 
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {

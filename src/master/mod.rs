@@ -51,11 +51,7 @@ pub(crate) async fn solve(
         return try_callers(oracle, surrogate, index_base, false).await.map(required);
     }
     let inner = limited.as_ref().unwrap_or(oracle);
-    let units = if oracle.allows_units() && crate::tune("UNITS", 1.0) > 0.0 {
-        units::balanced(&surrogate.sizes, &memory.units)
-    } else {
-        Vec::new()
-    };
+    let units = if oracle.allows_units() { units::balanced(&surrogate.sizes, &memory.units) } else { Vec::new() };
     if units != memory.units {
         memory.forget();
         memory.units.clone_from(&units);

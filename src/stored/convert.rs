@@ -1,6 +1,7 @@
 //! Between the solver's state and its stored form.
 
 use super::form::{self, FirstStage, Kind, Learnt, Setting};
+use crate::linalg::Slope;
 use crate::method::auto::list::cuts::{Bundles, Cut, Wall};
 use crate::method::auto::list::{Position, Search};
 use crate::method::auto::sampled::Sampled;
@@ -106,7 +107,7 @@ fn store_cuts(bundles: &Bundles) -> form::Cuts {
         kind,
         site: cut.site,
         value: cut.value,
-        slope: cut.slope.clone(),
+        slope: (cut.slope.columns.clone(), cut.slope.values.clone()),
     };
     let kind = |cut: &Cut| if cut.is_tangent { Kind::Tangent } else { Kind::Lower };
     let lower =
@@ -118,14 +119,17 @@ fn store_cuts(bundles: &Bundles) -> form::Cuts {
 /// The method's own layout leaves out the sites and the slopes, which are most of its size. This puts them back.
 fn refill(bundles: &mut Bundles, stored: form::Cuts) {
     bundles.sites = stored.sites;
-    bundles.cuts_mut().zip(stored.planes).for_each(|(cut, stored)| cut.slope = stored.slope);
+    bundles
+        .cuts_mut()
+        .zip(stored.planes)
+        .for_each(|(cut, stored)| (cut.slope.columns, cut.slope.values) = stored.slope);
 }
 
 /// Adds the stored cuts to empty bundles, as if their scenarios had just been evaluated. None if they do not fit.
 fn relearn(mut bundles: Bundles, stored: form::Cuts, problem: &Problem) -> Option<Bundles> {
     bundles.sites = stored.sites;
-    for form::Cut { scenario, kind, site, value, slope } in stored.planes {
-        let cut = Cut::new(site, value, slope, kind == Kind::Tangent, 0);
+    for form::Cut { scenario, kind, site, value, slope: (columns, values) } in stored.planes {
+        let cut = Cut::new(site, value, Slope { columns, values }, kind == Kind::Tangent, 0);
         if kind == Kind::Feasibility {
             bundles.walls.0.push(Wall { scenario, cut });
         } else {

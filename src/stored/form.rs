@@ -105,8 +105,8 @@ pub(crate) struct Cut {
     pub kind: Kind,
     pub site: usize,
     pub value: f64,
-    /// Empty for zero.
-    pub slope: Arc<[f64]>,
+    /// The columns of its entries, or none if it has all of them or none, and their values.
+    pub slope: (Arc<[u32]>, Arc<[f64]>),
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]

@@ -107,7 +107,7 @@ fn learnt(method: Method, units: Vec<f64>, linking: &[usize]) -> Learnt {
                         kind: Kind::Tangent,
                         site,
                         value,
-                        slope: quotients(&slope, &linked).into(),
+                        slope: (Default::default(), quotients(&slope, &linked).into()),
                     });
                 }
             }

@@ -5,11 +5,13 @@ use super::search::Search;
 use super::trial::{Choice, Trial};
 use crate::error::Result;
 use crate::judge::Gauge;
-use crate::linalg::norm;
+use crate::linalg::{confine, norm};
 use crate::method::Run;
 
 /// Master problems for one step, each with a larger α, before the search gives up.
 const MOST_ATTEMPTS: usize = 12;
+/// The same with a smaller one.
+const MOST_LOOSENINGS: usize = 40;
 /// A step that promises less than this share of the target teaches too little.
 const TRIFLE: f64 = 0.1;
 /// The share of the target that a step away from the anchor must gain.
@@ -37,9 +39,12 @@ impl Search {
             let wanted = if is_costly { 2.0 * WORTH_A_PASS } else { TRIFLE } * enough;
             // While curvature predicts well, one more short step is cheaper than fencing the centre in with cuts.
             let is_polishing = !is_costly && (self.streak > 0 || self.is_concave) && gap > enough;
-            while let Some(predicted) =
-                proposal.as_ref().map(|proposal| proposal.predicted).filter(|&predicted| predicted < wanted)
-            {
+            for _ in 0..MOST_LOOSENINGS {
+                let Some(predicted) =
+                    proposal.as_ref().map(|proposal| proposal.predicted).filter(|&predicted| predicted < wanted)
+                else {
+                    break;
+                };
                 let alpha = (0.2 * self.alpha).min(1e12 * least_alpha).max(least_alpha.min(self.alpha));
                 if alpha == self.alpha && (stiffness < 1e-8 || (is_polishing && predicted > 10.0 * gauge.rounding)) {
                     break;
@@ -67,7 +72,7 @@ impl Search {
         stiffness: f64,
     ) -> Result<Option<Proposal>> {
         for _ in 0..MOST_ATTEMPTS {
-            self.alpha = self.alpha.clamp(1e-12 * gauge.certifying_alpha(), 1e30 * gauge.certifying_alpha());
+            self.alpha = confine(self.alpha, 1e-12 * gauge.certifying_alpha(), 1e30 * gauge.certifying_alpha());
             let query = self.query(run, gauge, self.alpha, stiffness);
             let proposal = model.propose(run, &mut self.memory, query).await?;
             let overreach = norm(&proposal.step) / query.longest;

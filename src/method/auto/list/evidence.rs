@@ -66,8 +66,9 @@ impl Search {
         enough: f64,
         is_linearised: bool,
     ) -> Result<Finding> {
-        let mut alpha = gauge.certifying_alpha();
+        let (mut alpha, mut attempts) = (gauge.certifying_alpha(), 0);
         loop {
+            attempts += 1;
             let (evidence, bound) = self.bound(run, model, gauge, alpha, 1.0, is_linearised).await?;
             let held_back = alpha * norm(&evidence.step) * gauge.longest_radius();
             let is_hiding = bound.drop < 0.5 * enough && bound.total() > enough && held_back > 0.3 * enough;
@@ -80,7 +81,7 @@ impl Search {
                     gauge.longest_radius()
                 );
             }
-            if !is_hiding || alpha < 1e-12 * gauge.certifying_alpha() {
+            if !is_hiding || attempts == 10 {
                 let is_flat = run.is_convex() || (is_linearised && !run.oracle.supplied.projection);
                 let flat_gap = if is_flat { bound } else { bound.flattened(gauge, norm(&evidence.step)) }.total();
                 let strict_gap = bound.strict(gauge, alpha * dot(&evidence.step, &evidence.step)).total();

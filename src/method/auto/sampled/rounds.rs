@@ -35,7 +35,7 @@ pub(crate) struct Rounds {
 
 /// The largest sample whose cuts fit in memory.
 pub(super) fn fitting(run: &Run, mut size: u64) -> u64 {
-    while size > WIDTH && affordable_cuts(run.problem(), size) < 8 {
+    while size > WIDTH && affordable_cuts(2 * run.problem().linking.len(), size) < 8 {
         size /= 2;
     }
     (size / WIDTH).max(1) * WIDTH

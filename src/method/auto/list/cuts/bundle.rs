@@ -1,12 +1,14 @@
 //! The cutting planes of one scenario.
 
-use super::cut::{Cut, Slope, View, change, spread};
+use super::cut::{Cut, View};
 use super::parabola::Parabola;
-use crate::linalg::{dot, largest, norm};
+use crate::linalg::{Slope, largest};
 use serde::{Deserialize, Serialize};
 
 /// Iterations for which a cut must have been of no use before it makes room.
 const IDLE: u64 = 10;
+/// A second stage's own tolerances can put a cut this far above a value, as a share of their terms.
+pub(super) const INEXACT: f64 = 1e-6;
 /// A cut that passes above a value by this share of what their slopes differ by over the distance between them owes that
 /// difference to concavity, and not to a kink.
 const BENT: f64 = 0.05;
@@ -79,24 +81,28 @@ impl Bundle {
         let heights = self.cuts.iter().map(|cut| (cut.lowered_height(view), cut));
         let (height, top) = heights.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((nearest.value, nearest));
         match self.parabola_near(view).map(|parabola| (parabola.is_convex(), parabola.tangent(newest, view))) {
-            Some((is_convex, (value, slope))) if value > height || !is_convex => (value, slope.into()),
+            Some((is_convex, (value, slope))) if value > height || !is_convex => (value, Slope::new(&slope)),
             _ => (height, top.slope.clone()),
         }
     }
 
     /// Adds an evaluation at the view's point: its tangent, then any further planes. Returns the largest amount by which
-    /// a cut and a value contradict convexity, as a share of the terms that they were computed from.
+    /// a cut and a value contradict convexity, beyond what their own size explains.
     pub fn add(&mut self, mut new: Vec<Cut>, view: &View, sizes: &[f64], room: Room) -> f64 {
         let (site, slope) = (new[0].site, new[0].slope.clone());
         self.cuts.retain(|cut| cut.site != site);
-        let bend = |cut: &Cut| {
-            change(&cut.slope, &slope, sizes)
-                / largest(
-                    view.steps[cut.site]
-                        .iter()
-                        .zip(sizes)
-                        .map(|(step, size)| if *step == 0.0 { 0.0 } else { step / size }),
-                )
+        let stride = |cut: &Cut| {
+            largest(
+                view.steps[cut.site]
+                    .iter()
+                    .zip(sizes)
+                    .filter(|(step, _)| **step != 0.0)
+                    .map(|(step, size)| step / size),
+            )
+        };
+        let bend = |cut: &Cut| match cut.slope.change(&slope, sizes) {
+            0.0 => 0.0,
+            change => change / stride(cut),
         };
         let bend = self.tangents().map(bend).filter(|bend| bend.is_finite()).reduce(f64::min);
         self.bends = [bend.unwrap_or(0.0), self.bends[0], self.bends[1]];
@@ -104,23 +110,23 @@ impl Bundle {
         let mut worst: f64 = 0.0;
         let mut compare = |cut: &mut Cut, height: f64, known: &Cut, distance: f64| {
             let (excess, size) =
-                (height - known.value, cut.value.abs() + known.value.abs() + norm(&cut.slope) * distance);
+                (height - known.value, cut.value.abs() + known.value.abs() + cut.slope.norm() * distance);
             if excess > 1e-14 * size {
-                let is_bent = excess > crate::tune("BENT", BENT) * spread(&cut.slope, &known.slope) * distance;
+                let is_bent = excess > BENT * cut.slope.distance(&known.slope) * distance;
                 cut.disproofs.push((known.site, if is_bent { f64::INFINITY } else { excess }));
-                worst = worst.max(excess / size);
+                worst = worst.max(excess - INEXACT * size);
             }
         };
         for old in &mut self.cuts {
             compare(old, old.height(view), &new[0], view.distances[old.site]);
             for cut in new.iter_mut().filter(|_| old.is_tangent) {
-                let height = cut.value - dot(&cut.slope, &view.steps[old.site]);
+                let height = cut.value - cut.slope.dot(&view.steps[old.site]);
                 compare(cut, height, old, view.distances[old.site]);
             }
         }
 
         let is_kept = |cut: &Cut| cut.site == site || room.kept_sites.contains(&Some(cut.site));
-        let is_twin = |cut: &Cut| new.iter().any(|other| spread(&cut.slope, &other.slope) <= 1e-14 * norm(&cut.slope));
+        let is_twin = |cut: &Cut| new.iter().any(|other| cut.slope.distance(&other.slope) <= 1e-14 * cut.slope.norm());
         self.cuts
             .retain(|cut| is_kept(cut) || ((cut.is_tangent || room.is_convex) && (room.keeps_twins || !is_twin(cut))));
         self.cuts.extend(new);
@@ -143,7 +149,7 @@ impl Bundle {
         let Some(top) = (0..heights.len()).max_by(|&a, &b| heights[a].total_cmp(&heights[b])) else { return };
         let slope = self.cuts[top].slope.clone();
         for (cut, height) in self.cuts.iter_mut().zip(&heights) {
-            if heights[top] - height <= within * spread(&cut.slope, &slope) {
+            if heights[top] - height <= within * cut.slope.distance(&slope) {
                 cut.used = iteration;
             }
         }

@@ -1,28 +1,8 @@
 //! A cutting plane, and the points where planes were made. All of it is over the linking variables.
 
-use crate::linalg::{difference, dot, is_sound, norm};
+use crate::linalg::{Slope, difference, norm};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
-
-/// Empty for zero, which most scenarios of a penalty have.
-pub(crate) type Slope = Arc<[f64]>;
-
-pub(crate) fn slope_from(entries: &[f64]) -> Slope {
-    if entries.iter().all(|&entry| entry == 0.0) { Slope::default() } else { entries.into() }
-}
-
-/// The distance between two slopes.
-pub(crate) fn spread(a: &[f64], b: &[f64]) -> f64 {
-    if a.len() == b.len() { crate::linalg::distance(a, b) } else { norm(a) + norm(b) }
-}
-
-/// Σ |difference between two slopes × size|, which does not depend on the units of the variables.
-pub(crate) fn change(a: &[f64], b: &[f64], sizes: &[f64]) -> f64 {
-    match (a, b) {
-        (slope, []) | ([], slope) => slope.iter().zip(sizes).map(|(entry, size)| entry.abs() * size).sum(),
-        _ => a.iter().zip(b).zip(sizes).map(|((a, b), size)| (a - b).abs() * size).sum(),
-    }
-}
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Cut {
@@ -46,11 +26,11 @@ impl Cut {
 
     pub fn is_sound(&self, n: usize, sites: usize) -> bool {
         let has_sites = self.site < sites && self.disproofs.iter().all(|disproof| disproof.0 < sites);
-        has_sites && self.value.is_finite() && (self.slope.is_empty() || is_sound(&self.slope, n))
+        has_sites && self.value.is_finite() && self.slope.is_sound(n)
     }
 
     pub fn height(&self, view: &View) -> f64 {
-        self.value + dot(&self.slope, &view.steps[self.site])
+        self.value + self.slope.dot(&view.steps[self.site])
     }
 
     /// R need not be convex. A cut that passes above a value found nearer than its own is mirrored to lie as far below

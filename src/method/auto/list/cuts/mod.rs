@@ -7,14 +7,14 @@ mod walls;
 
 use crate::Plane;
 use crate::error::Result;
-use crate::linalg::{is_sound, norm};
+use crate::linalg::{Slope, is_sound, norm};
 use crate::method::Run;
 use crate::options::{Key, Options};
 use crate::oracle::Extras;
 use crate::problem::{INFINITE, Problem};
 pub(crate) use bundle::Bundle;
-use bundle::Room;
-pub(crate) use cut::{Cut, Slope, View, change, slope_from, spread};
+use bundle::{INEXACT, Room};
+pub(crate) use cut::{Cut, View};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 pub(crate) use walls::{Wall, Walls};
@@ -27,12 +27,10 @@ const USUAL_CUTS: usize = 8;
 const FEWEST_CUTS: u64 = 3;
 /// Until a scenario has had the chance to surprise, this share of its slope stands in.
 const FIRST_SURPRISE: f64 = 0.1;
-/// A second stage's own tolerances can put a cut this far above a value, as a share of their terms.
-const INEXACT: f64 = 1e-6;
 
-/// How many cuts each scenario of a list of this length can have.
-pub(crate) fn affordable_cuts(problem: &Problem, count: u64) -> u64 {
-    MEMORY / count / (2 * problem.linking.len() as u64 + CUT_OVERHEAD)
+/// How many cuts with this many entries each scenario of a list of this length can have.
+pub(crate) fn affordable_cuts(entries: usize, count: u64) -> u64 {
+    MEMORY / count / (entries as u64 + CUT_OVERHEAD)
 }
 
 pub(crate) fn floor(options: &Options) -> Option<f64> {
@@ -49,6 +47,8 @@ pub(crate) struct Bundles {
     pub walls: Walls,
     /// The first scenario whose answers have contradicted convexity.
     pub nonconvex: Option<u64>,
+    /// How large the terms of R have lately been.
+    pub size: f64,
 }
 
 impl Bundles {
@@ -64,7 +64,8 @@ impl Bundles {
 
     /// Empty bundles for the caller's list. None if there is no list, or its cuts would not fit in memory.
     pub fn of_list(problem: &Problem) -> Option<Self> {
-        let list = problem.list.as_ref().filter(|list| affordable_cuts(problem, list.len()) >= FEWEST_CUTS)?;
+        let list =
+            problem.list.as_ref().filter(|list| affordable_cuts(problem.linking.len(), list.len()) >= FEWEST_CUTS)?;
         Some(Self::new(list.possible().map(|scenario| (scenario, list.probability(scenario)))))
     }
 
@@ -84,13 +85,14 @@ impl Bundles {
 
     /// The same cuts, with all that follows from comparing them worked out anew.
     pub fn reviewed(mut self) -> Self {
+        let ones = vec![1.0; self.sites.first().map_or(0, |site| site.len())];
         let views: Vec<View> = self.sites.iter().map(|site| self.view(site)).collect();
         let room =
             Room { usual: usize::MAX, most: usize::MAX, kept_sites: [None; 2], is_convex: true, keeps_twins: true };
         for bundle in &mut self.members {
             for evaluation in std::mem::take(&mut bundle.cuts).chunk_by(|a, b| a.site == b.site && !b.is_tangent) {
-                bundle.surprise = FIRST_SURPRISE * norm(&evaluation[0].slope);
-                bundle.add(evaluation.to_vec(), &views[evaluation[0].site], &[], room);
+                bundle.surprise = FIRST_SURPRISE * evaluation[0].slope.norm();
+                bundle.add(evaluation.to_vec(), &views[evaluation[0].site], &ones, room);
             }
         }
         self
@@ -145,8 +147,12 @@ impl Bundles {
     ) -> Result<Vec<usize>> {
         let (site, n, count) = (self.site(z), z.len(), self.len());
         let (view, floor, tolerance) = (self.view(z), floor(&run.options), run.options.real(Key::ConstraintTolerance));
-        let most =
-            (2 * n + 2 * USUAL_CUTS).min(affordable_cuts(run.problem(), count as u64).saturating_sub(2) as usize);
+        let cuts = || self.members.iter().flat_map(|bundle| &bundle.cuts);
+        let entries =
+            cuts().map(|cut| cut.slope.values.len() + cut.slope.columns.len()).sum::<usize>() / cuts().count().max(1);
+        // Each cut may bring a term of curvature as large as itself.
+        let most = (2 * n + 2 * USUAL_CUTS)
+            .min(affordable_cuts(2 * entries, count as u64).saturating_sub(FEWEST_CUTS) as usize);
         let usual = (2 * most / count).max(USUAL_CUTS).min(most);
         let room = Room {
             usual,
@@ -156,16 +162,16 @@ impl Bundles {
             keeps_twins: false,
         };
         let scenarios: Vec<u64> = members.iter().map(|&k| self.members[k].scenario).collect();
-        let (mut next, mut unsolvable) = (members.iter(), Vec::new());
+        let (mut next, mut unsolvable, mut size, mut worst) = (members.iter(), Vec::new(), 0.0_f64, (0.0, 0));
         let receive = |scenario, value: f64, slope: &[f64], extras: Extras| {
             let k = *next.next().expect("one answer for each scenario");
             let bundle = &mut self.members[k];
             bundle.seen = run.iteration;
-            let mut cuts = vec![Cut::new(site, value, slope_from(slope), true, run.iteration)];
+            let mut cuts = vec![Cut::new(site, value, Slope::new(slope), true, run.iteration)];
             for (kind, height, slope) in extras.planes {
                 match kind {
                     Plane::Lower => {
-                        cuts.push(Cut::new(site, height.min(value), slope_from(&slope), false, run.iteration))
+                        cuts.push(Cut::new(site, height.min(value), Slope::new(&slope), false, run.iteration))
                     }
                     Plane::Feasibility => self.walls.add(scenario, (site, &view), height, &slope, tolerance),
                 }
@@ -175,15 +181,22 @@ impl Bundles {
                 return self.walls.add(scenario, (site, &view), value, slope, tolerance);
             }
             if bundle.cuts.is_empty() {
-                bundle.surprise = crate::tune("PRIOR", FIRST_SURPRISE) * norm(slope);
+                bundle.surprise = FIRST_SURPRISE * norm(slope);
             }
             bundle.is_below_floor |= floor.is_some_and(|floor| value < floor);
             let (overshoot, shut_out) = (bundle.add(cuts, &view, sizes, room), self.walls.admit(scenario, &view));
-            if overshoot > INEXACT || shut_out > INEXACT * norm(z) + tolerance {
-                self.nonconvex.get_or_insert(scenario);
+            size = size.max(value.abs() + bundle.cuts[bundle.cuts.len() - 1].slope.magnitude(sizes));
+            let overshoot = if shut_out > INEXACT * norm(z) + tolerance { f64::INFINITY } else { overshoot };
+            if overshoot > worst.0 {
+                worst = (overshoot, scenario);
             }
         };
         run.oracle.full_answers(z, scenarios.into_iter(), receive).await?;
+        // A second stage that costs nothing is solved no more accurately than one that costs much.
+        self.size = size.max(0.5 * self.size);
+        if worst.0 > 0.01 * INEXACT * self.size {
+            self.nonconvex.get_or_insert(worst.1);
+        }
         self.walls.trim(&view, n);
         Ok(unsolvable)
     }

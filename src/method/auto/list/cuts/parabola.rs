@@ -4,9 +4,8 @@
 //! test, and is modelled by its cuts alone. Curvature only guides the search; it is never evidence.
 
 use super::cut::{Cut, View};
-use crate::linalg::{add_scaled, dot, is_sound, norm, scaled};
+use crate::linalg::{Slope, add_scaled, dot, norm, scaled};
 use serde::{Deserialize, Serialize};
-use std::sync::Arc;
 
 /// How far two tangents may be from the symmetry that those of a quadratic have.
 const ASYMMETRY: f64 = 0.02;
@@ -16,7 +15,7 @@ pub(crate) struct Parabola {
     /// How many of the tangents before the newest lie on it.
     pub depth: usize,
     /// The Hessian is Σ sign × root rootᵀ.
-    pub roots: Vec<(f64, Arc<[f64]>)>,
+    pub roots: Vec<(f64, Slope)>,
 }
 
 impl Parabola {
@@ -25,9 +24,9 @@ impl Parabola {
         let (mut parabola, mut directions) = (Self::default(), Vec::<Vec<f64>>::new());
         let Some(newest) = tangents.next() else { return parabola };
         for cut in tangents {
-            let mut step = view.steps[cut.site].clone();
+            let step = &view.steps[cut.site];
             // On a quadratic, two tangents each pass equally far below the other's point.
-            let (here, there) = (newest.value - cut.height(view), cut.value - newest.value + dot(&newest.slope, &step));
+            let (here, there) = (newest.value - cut.height(view), cut.value - newest.value + newest.slope.dot(step));
             let rounding = 2e-15 * (newest.value.abs() + cut.value.abs());
             let misfit = ((here - there).abs() - rounding).max(0.0);
             if misfit >= crate::tune("ASYM", ASYMMETRY) * (here + there).abs()
@@ -36,27 +35,26 @@ impl Parabola {
                 break;
             }
             parabola.depth += 1;
-            let mut change = vec![0.0; step.len()];
-            add_scaled(&mut change, 1.0, &newest.slope);
-            add_scaled(&mut change, -1.0, &cut.slope);
+            let (mut step, mut change) = (step.clone(), newest.slope.to_vec(step.len()));
+            cut.slope.add_to(&mut change, -1.0);
             for ((sign, root), direction) in parabola.roots.iter().zip(&directions) {
-                let known = sign * dot(root, &step);
+                let known = sign * root.dot(&step);
                 add_scaled(&mut step, -known, direction);
-                add_scaled(&mut change, -known, root);
+                root.add_to(&mut change, -known);
             }
             let bend = dot(&step, &change);
             // What is left of the step is a new direction only if its curvature stands clear of the misfit.
             let unclear = (3.0 * misfit).max(1e-3 * (here + there).abs()).max(1e-6 * norm(&step) * norm(&change));
             if bend.abs() > unclear && directions.len() < step.len() {
                 directions.push(scaled(bend.abs().sqrt().recip(), &step));
-                parabola.roots.push((bend.signum(), scaled(bend.abs().sqrt().recip(), &change).into()));
+                parabola.roots.push((bend.signum(), Slope::new(&scaled(bend.abs().sqrt().recip(), &change))));
             }
         }
         parabola
     }
 
     pub fn is_sound(&self, n: usize) -> bool {
-        self.roots.iter().all(|(sign, root)| sign.abs() == 1.0 && is_sound(root, n))
+        self.roots.iter().all(|(sign, root)| sign.abs() == 1.0 && root.is_sound(n))
     }
 
     pub fn is_convex(&self) -> bool {
@@ -66,12 +64,11 @@ impl Parabola {
     /// Its value and slope at the view's point.
     pub fn tangent(&self, newest: &Cut, view: &View) -> (f64, Vec<f64>) {
         let step = &view.steps[newest.site];
-        let (mut value, mut slope) = (newest.height(view), vec![0.0; step.len()]);
-        add_scaled(&mut slope, 1.0, &newest.slope);
+        let (mut value, mut slope) = (newest.height(view), newest.slope.to_vec(step.len()));
         for (sign, root) in &self.roots {
-            let along = dot(root, step);
+            let along = root.dot(step);
             value += 0.5 * sign * along * along;
-            add_scaled(&mut slope, sign * along, root);
+            root.add_to(&mut slope, sign * along);
         }
         (value, slope)
     }

@@ -1,7 +1,7 @@
 //! The feasibility cuts of all scenarios: walls beyond which one of them has no solution.
 
-use super::cut::{Cut, View, slope_from, spread};
-use crate::linalg::{norm, positive_or, scaled};
+use super::cut::{Cut, View};
+use crate::linalg::{Slope, norm, positive_or, scaled};
 use serde::{Deserialize, Serialize};
 
 /// Walls that are kept, for each linking variable and beyond that. The slackest go first.
@@ -29,8 +29,8 @@ impl Walls {
         // Steps that end on the walls of a curved set would near it from outside for ever.
         let margin = if beyond < 0.1 * tolerance { beyond.max(0.0) } else { 0.0 };
         let wall =
-            Wall { scenario, cut: Cut::new(site, beyond + margin, slope_from(&scaled(size.recip(), slope)), false, 0) };
-        match self.0.iter_mut().find(|old| spread(&old.cut.slope, &wall.cut.slope) <= 1e-13) {
+            Wall { scenario, cut: Cut::new(site, beyond + margin, Slope::new(&scaled(size.recip(), slope)), false, 0) };
+        match self.0.iter_mut().find(|old| old.cut.slope.distance(&wall.cut.slope) <= 1e-13) {
             Some(old) if old.cut.height(view) < wall.cut.value => *old = wall,
             Some(_) => {}
             None => self.0.push(wall),

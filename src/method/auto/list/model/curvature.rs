@@ -1,9 +1,8 @@
 //! The curvature of the scenarios that have proved smooth, split into what a master problem can hold and the rest.
 
-use crate::linalg::{add_scaled, dot, scaled};
+use crate::linalg::{Slope, dot, scaled};
 use crate::subproblem::Hessian;
-use nalgebra::{DMatrix, DVectorView};
-use std::sync::Arc;
+use nalgebra::{DMatrix, DVector};
 
 /// Terms are summed into a dense matrix up to this size, and this many multiplications.
 const DENSE: usize = 150;
@@ -16,25 +15,25 @@ pub(super) struct Curvature {
     /// Over all variables.
     pub convex: Hessian,
     /// Σ weight × root rootᵀ, over the linking variables. It counts only along steps where it is negative.
-    rest: Vec<(f64, Arc<[f64]>)>,
+    rest: Vec<(f64, Slope)>,
 }
 
 impl Curvature {
     /// A caller's master solver, or one that works by projection, takes no Hessian.
-    pub fn new(terms: Vec<(f64, Arc<[f64]>)>, linking: &[usize], takes_hessian: bool) -> Self {
+    pub fn new(terms: Vec<(f64, Slope)>, linking: &[usize], takes_hessian: bool) -> Self {
         let (n, is_convex) = (linking.len(), terms.iter().all(|term| term.0 > 0.0));
         let mut convex = Hessian::default();
         if !takes_hessian || terms.is_empty() || n > DENSE || terms.len() * n * n > MOST_WORK {
             let fits = takes_hessian && is_convex && terms.len() <= MOST_TERMS;
             for (weight, root) in terms.iter().filter(|_| fits) {
-                convex.vectors.push(linking.iter().copied().zip(root.iter().copied()));
+                convex.vectors.push(root.entries().map(|(j, entry)| (linking[j], entry)));
                 convex.weights.push(*weight);
             }
             return Self { convex, rest: if is_convex { Vec::new() } else { terms } };
         }
         let (mut matrix, mut rest) = (DMatrix::zeros(n, n), Vec::new());
         for (weight, root) in &terms {
-            let root = DVectorView::from_slice(root, n);
+            let root = DVector::from_vec(root.to_vec(n));
             matrix.syger(*weight, &root, &root, 1.0);
         }
         if !is_convex {
@@ -42,7 +41,7 @@ impl Curvature {
             let (pairs, largest) =
                 (eigen.eigenvalues.iter().zip(eigen.eigenvectors.column_iter()), eigen.eigenvalues.amax());
             let negative = pairs.filter(|(value, _)| **value < -1e-12 * largest);
-            rest = negative.map(|(value, vector)| (*value, vector.iter().copied().collect())).collect();
+            rest = negative.map(|(value, vector)| (*value, Slope::new(vector.as_slice()))).collect();
             eigen.eigenvalues.apply(|value| *value = value.max(0.0));
             matrix = eigen.recompose();
         }
@@ -64,7 +63,7 @@ impl Curvature {
     /// The change in slope that the concave part makes along a step.
     pub fn concave_slope(&self, step: &[f64]) -> Vec<f64> {
         let mut slope = vec![0.0; step.len()];
-        self.rest.iter().for_each(|(weight, root)| add_scaled(&mut slope, weight * dot(root, step), root));
+        self.rest.iter().for_each(|(weight, root)| root.add_to(&mut slope, weight * root.dot(step)));
         if dot(&slope, step) < 0.0 { slope } else { vec![0.0; step.len()] }
     }
 }

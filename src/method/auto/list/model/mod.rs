@@ -10,7 +10,7 @@ mod term;
 use super::cuts::{Bundles, floor};
 use crate::error::Result;
 use crate::judge::Slopes;
-use crate::linalg::{add_scaled, difference, dot, norm, plus_scaled};
+use crate::linalg::{Slope, add_scaled, difference, dot, norm, plus_scaled};
 use crate::master::{self, Accuracy, Ending, Limits, Memory, Solution, Surrogate};
 use crate::method::Run;
 use crate::problem::Problem;
@@ -20,9 +20,12 @@ use curvature::Curvature;
 use std::sync::Arc;
 use term::{Setting, Term};
 
-/// The entries that the cuts of a master problem may have.
+/// The entries that the cuts of a master problem may have for the active-set method. Other solvers get a tenth.
 const MOST_ENTRIES: usize = 2_000_000;
-/// Only the active-set method takes any number of cuts in its stride. Other solvers get this many, in so many epigraphs.
+/// A caller's solver gets sparse cuts written out in full.
+const MOST_ZEROS: usize = 40_000_000;
+/// Dense cuts fill a sparse factorisation, so it gets this many, in so many epigraphs.
+const FEWEST_ROWS: usize = 30;
 const MOST_ROWS: usize = 880;
 const MOST_EPIGRAPHS: usize = 80;
 /// Master problems for one step: while cuts are being added, and while concavity is being followed.
@@ -35,7 +38,7 @@ pub(super) struct Model {
     risk: Risk,
     /// The terms that have no epigraph of their own, and the cuts of the one that they share.
     shared: Vec<usize>,
-    sums: Vec<(f64, Vec<f64>)>,
+    sums: Vec<(f64, Slope)>,
     curvature: Curvature,
     /// Added to the slope of every master problem, and no part of the model. Empty for none.
     pub tilt: Vec<f64>,
@@ -136,13 +139,19 @@ impl Model {
             };
             ranked.extend(term.pieces.iter().enumerate().skip(1).map(|(i, piece)| (bend(piece), k, i)));
         }
-        let (mut rows, mut epigraphs) = (MOST_ENTRIES / n, usize::MAX);
-        if !(is_built_in && subproblem::is_small(problem.n(), n * ranked.len())) {
-            (rows, epigraphs) = (
-                rows.clamp(30, crate::tune("ROWS", MOST_ROWS as f64) as usize),
-                crate::tune("EPI", MOST_EPIGRAPHS as f64) as usize,
-            );
-        }
+        let width = ranked.iter().map(|&(_, k, i)| {
+            self.terms[k].pieces[i].slope.values.len().max(self.terms[k].pieces[0].slope.values.len())
+        });
+        let width = width.sum::<usize>() / ranked.len().max(1);
+        let (mut rows, mut epigraphs) = match () {
+            () if is_built_in && subproblem::is_small(problem.n(), width * ranked.len()) => {
+                (MOST_ENTRIES / n, usize::MAX)
+            }
+            () if 10 * width < n => {
+                ((MOST_ENTRIES / 10 / width.max(1)).min(MOST_ZEROS / n).max(FEWEST_ROWS), usize::MAX)
+            }
+            () => ((MOST_ENTRIES / 10 / n).clamp(FEWEST_ROWS, MOST_ROWS), MOST_EPIGRAPHS),
+        };
         if 2 * ranked.len() > rows || ranked.len() > epigraphs {
             ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
         }
@@ -193,17 +202,17 @@ impl Model {
         let mut slope = vec![0.0; step.len()];
         for ((term, &top), weight) in self.terms.iter_mut().zip(&highest).zip(weights) {
             term.pieces[top].is_stated = true;
-            add_scaled(&mut slope, weight, &term.pieces[top].slope);
+            term.pieces[top].slope.add_to(&mut slope, weight);
         }
         if !(self.shared.is_empty() && self.risk.is_neutral()) {
-            self.sums.push((height - dot(&slope, step), slope));
+            self.sums.push((height - dot(&slope, step), Slope::new(&slope)));
         }
     }
 
     /// Writes the stated pieces into the surrogate, and returns its linear term.
     fn state(&mut self, problem: &Problem) -> Vec<f64> {
         let (mut linear, mut cuts) = (vec![0.0; problem.linking.len()], Cuts::default());
-        let mut add_group = |weight: f64, pieces: &mut dyn Iterator<Item = (f64, &[f64])>| {
+        let mut add_group = |weight: f64, pieces: &mut dyn Iterator<Item = (f64, &Slope)>| {
             let first = cuts.offsets.len();
             for (offset, slope) in pieces {
                 cuts.slopes.push(entries(problem, weight, slope));
@@ -214,15 +223,15 @@ impl Model {
         for (k, term) in self.terms.iter().enumerate().filter(|(k, _)| self.shared.binary_search(k).is_err()) {
             let weight = (1.0 - self.risk.weight) * self.probabilities[k];
             if term.pieces.len() == 1 {
-                add_scaled(&mut linear, weight, &term.pieces[0].slope);
+                term.pieces[0].slope.add_to(&mut linear, weight);
             } else {
                 add_group(
                     weight,
-                    &mut term.pieces.iter().filter(|piece| piece.is_stated).map(|piece| (piece.offset, &*piece.slope)),
+                    &mut term.pieces.iter().filter(|piece| piece.is_stated).map(|piece| (piece.offset, &piece.slope)),
                 );
             }
         }
-        add_group(1.0, &mut self.sums.iter().map(|(offset, slope)| (*offset, &**slope)));
+        add_group(1.0, &mut self.sums.iter().map(|(offset, slope)| (*offset, slope)));
         self.surrogate.cuts = cuts;
         linear
     }
@@ -295,13 +304,14 @@ impl Model {
     pub fn slopes(&self, problem: &Problem, bundles: &Bundles, gradient: &[f64], sizes: &[f64]) -> (Slopes, bool) {
         let values: Vec<f64> = self.terms.iter().map(|term| term.value).collect();
         let (weights, linked) = (self.risk.weights(&self.probabilities, &values), problem.linked(sizes));
+        let (length, mut scratch) = (norm(&linked), vec![0.0; linked.len()]);
         let (mut steepest, mut changes) = (vec![0.0; linked.len()], [0.0; 5]);
         for ((term, bundle), weight) in self.terms.iter().zip(&bundles.members).zip(weights) {
-            term.add_steepest_slopes(&mut steepest, weight);
+            term.add_steepest_slopes(&mut steepest, weight, &mut scratch);
             add_scaled(
                 &mut changes,
                 weight,
-                &term.changes(&linked, bundle.bends.into_iter().fold(f64::INFINITY, f64::min)),
+                &term.changes(&linked, length, bundle.bends.into_iter().fold(f64::INFINITY, f64::min)),
             );
         }
         let (magnitudes, [least, gentle, steep, curved, kinked]) =
@@ -312,10 +322,10 @@ impl Model {
 
     /// For each scenario, how far the model's value after `step` rests on something other than its tangent.
     pub fn borrowed(&self, step: &[f64]) -> Vec<f64> {
-        self.terms.iter().map(|term| term.highest(step).1 - dot(&term.pieces[0].slope, step)).collect()
+        self.terms.iter().map(|term| term.highest(step).1 - term.pieces[0].slope.dot(step)).collect()
     }
 }
 
-fn entries<'a>(problem: &'a Problem, weight: f64, slope: &'a [f64]) -> impl Iterator<Item = (usize, f64)> + 'a {
-    problem.linking.iter().zip(slope).filter(|(_, slope)| **slope != 0.0).map(move |(&j, slope)| (j, weight * slope))
+fn entries<'a>(problem: &'a Problem, weight: f64, slope: &'a Slope) -> impl Iterator<Item = (usize, f64)> + 'a {
+    slope.entries().filter(|entry| entry.1 != 0.0).map(move |(j, entry)| (problem.linking[j], weight * entry))
 }

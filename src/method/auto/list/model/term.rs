@@ -1,7 +1,7 @@
 //! One scenario's model about a centre: a maximum of affine functions of the step.
 
-use crate::linalg::{add_scaled, dot, norm};
-use crate::method::auto::list::cuts::{Bundle, Cut, Slope, View, change, spread};
+use crate::linalg::Slope;
+use crate::method::auto::list::cuts::{Bundle, Cut, View};
 
 /// A doubted cut is lowered by this × its difference in slope × distance² / the size of x. R may be concave in
 /// between, and the kink that such a cut makes at the centre would then be a false minimum.
@@ -35,11 +35,10 @@ pub(super) struct Setting<'a> {
 }
 
 impl Setting<'_> {
-    fn doubt(&self, cut: &Cut, tangent: &[f64]) -> f64 {
-        let entry = |slope: &[f64], j: usize| slope.get(j).copied().unwrap_or(0.0);
-        let step = self.view.steps[cut.site].iter().enumerate();
-        let terms = step.map(|(j, step)| ((entry(&cut.slope, j) - entry(tangent, j)) * step).powi(2));
-        terms.sum::<f64>().sqrt() * (DISTRUST * self.view.distances[cut.site] / self.length).min(0.25)
+    fn doubt(&self, cut: &Cut, tangent: &Slope) -> f64 {
+        let step = &self.view.steps[cut.site];
+        cut.slope.sum_differences(tangent, |j, difference| (difference * step[j]).powi(2)).sqrt()
+            * (DISTRUST * self.view.distances[cut.site] / self.length).min(0.25)
     }
 }
 
@@ -52,7 +51,7 @@ impl Term {
         let mut term =
             Self { value, pieces: vec![Piece { offset: 0.0, slope: tangent.clone(), spread: 0.0, is_stated: true }] };
         let mut add = |depth: f64, slope: &Slope| {
-            let spread = spread(slope, &tangent);
+            let spread = slope.distance(&tangent);
             if spread > 0.0 && depth.is_finite() {
                 term.pieces.push(Piece { offset: -depth, slope: slope.clone(), spread, is_stated: false });
             }
@@ -62,16 +61,15 @@ impl Term {
             add(if setting.doubts { depth + setting.doubt(cut, &tangent) } else { depth }, &cut.slope);
         }
         // The caller's bound may be false too, unless a tangent has shown R to be flat.
-        if let Some(floor) = floor.filter(|_| !bundle.cuts.iter().any(|cut| cut.slope.is_empty())) {
+        if let Some(floor) = floor.filter(|_| !bundle.cuts.iter().any(|cut| cut.slope.is_zero())) {
             add(
-                value - floor + if setting.doubts { AT_HAND * setting.length * norm(&tangent) } else { 0.0 },
+                value - floor + if setting.doubts { AT_HAND * setting.length * tangent.norm() } else { 0.0 },
                 &Slope::default(),
             );
         }
         if term.pieces.len() > 1 {
             for piece in &mut term.pieces {
-                piece.offset +=
-                    CLEARANCE * piece.slope.iter().zip(setting.centre).map(|(a, x)| (a * x).abs()).sum::<f64>();
+                piece.offset += CLEARANCE * piece.slope.magnitude(setting.centre);
             }
         }
         term
@@ -79,41 +77,34 @@ impl Term {
 
     /// The index of the highest piece at `step`, and its height.
     pub fn highest(&self, step: &[f64]) -> (usize, f64) {
-        let heights = self.pieces.iter().map(|piece| piece.offset + dot(&piece.slope, step)).enumerate();
+        let heights = self.pieces.iter().map(|piece| piece.offset + piece.slope.dot(step)).enumerate();
         heights.reduce(|best, next| if next.1 > best.1 { next } else { best }).unwrap_or_default()
     }
 
     /// The changes in R over these sizes that [`Slopes`](crate::judge::Slopes) describes: the least, on the gentle side,
     /// on the steep side, and by curvature, which makes a change of `bend` where R is smooth. Last comes 1 at a kink.
-    pub fn changes(&self, sizes: &[f64], bend: f64) -> [f64; 5] {
-        let (tangent, reach) = (&self.pieces[0].slope, AT_HAND * norm(sizes));
-        let mut least = tangent.to_vec();
-        let (mut gentle, mut steep, mut jump) = (change(tangent, &[], sizes), 0.0_f64, 0.0_f64);
-        for piece in self.pieces.iter().skip(1).filter(|piece| -piece.offset <= reach * piece.spread) {
+    pub fn changes(&self, sizes: &[f64], length: f64, bend: f64) -> [f64; 5] {
+        let (tangent, at_tangent) = (&self.pieces[0].slope, self.pieces[0].slope.magnitude(sizes));
+        let (mut least, mut gentle, mut steep, mut jump) = (tangent.clone(), at_tangent, at_tangent, 0.0_f64);
+        for piece in self.pieces.iter().skip(1).filter(|piece| -piece.offset <= AT_HAND * length * piece.spread) {
             // In the variables' own sizes, the kink may be far away after all.
-            let difference = change(&piece.slope, tangent, sizes);
+            let difference = piece.slope.change(tangent, sizes);
             if -piece.offset <= AT_HAND * difference {
-                least.truncate(piece.slope.len());
-                least
-                    .iter_mut()
-                    .zip(&*piece.slope)
-                    .for_each(|(least, &other)| *least = other.clamp(least.min(0.0), least.max(0.0)));
-                let own = change(&piece.slope, &[], sizes);
+                let (other, own) = (piece.slope.to_vec(sizes.len()), piece.slope.magnitude(sizes));
+                least.values =
+                    least.entries().map(|(j, least)| other[j].clamp(least.min(0.0), least.max(0.0))).collect();
                 (gentle, steep, jump) = (gentle.min(own), steep.max(own), jump.max(difference));
             }
         }
         // At a kink the curved side may be a steep penalty, so no more than the gentle side counts.
         let is_kink = jump > 0.1 * bend;
-        let curved = if is_kink { bend.min(gentle) } else { bend };
-        [change(&least, &[], sizes), gentle, steep.max(change(tangent, &[], sizes)), curved, f64::from(is_kink)]
+        [least.magnitude(sizes), gentle, steep, if is_kink { bend.min(gentle) } else { bend }, f64::from(is_kink)]
     }
 
-    pub fn add_steepest_slopes(&self, sum: &mut [f64], weight: f64) {
-        let mut most =
-            vec![0.0_f64; if self.pieces.iter().all(|piece| piece.slope.is_empty()) { 0 } else { sum.len() }];
-        for piece in &self.pieces {
-            most.iter_mut().zip(&*piece.slope).for_each(|(most, entry)| *most = most.max(entry.abs()));
-        }
-        add_scaled(sum, weight, &most);
+    /// Adds `weight` × the largest magnitude of each entry among the pieces. `scratch` is zero before and after.
+    pub fn add_steepest_slopes(&self, sum: &mut [f64], weight: f64, scratch: &mut [f64]) {
+        let entries = || self.pieces.iter().flat_map(|piece| piece.slope.entries());
+        entries().for_each(|(j, entry)| scratch[j] = scratch[j].max(entry.abs()));
+        entries().for_each(|(j, _)| sum[j] += weight * std::mem::take(&mut scratch[j]));
     }
 }

@@ -258,10 +258,12 @@ impl Newton {
         self.curvature.note_verdict(is_taken);
         // Over a short step a smooth expectation is a quadratic, and kinks that noise smooths average to one.
         let (asymmetry, stride) = (change.asymmetry(&latest.head, &step), norm(&step) / self.frame.length(run, x));
-        let smooth = ((crate::tune("KA", 0.1) + stride) * bend.measured.abs())
-            .max(3.0 * asymmetry.standard_error)
-            .max(1e-12 * latest.value.abs());
-        self.kinks += u32::from(asymmetry.value.abs() > smooth && stride < 0.1);
+        let smooth =
+            ((0.1 + stride) * bend.measured.abs()).max(3.0 * asymmetry.standard_error).max(1e-12 * latest.value.abs());
+        // So too, curvature that was plain to see and has vanished was a kink.
+        let visible = 10.0 * latest.head.gradient_error().sqrt() * norm(&step);
+        let has_vanished = norm(&change.gradient()) == 0.0 && bend.assumed > visible.max(0.1 * proposal.predicted);
+        self.kinks += u32::from((asymmetry.value.abs() > smooth || has_vanished) && stride < 0.1);
 
         let loss = self.pool.loss(latest, &change, stride);
         if is_taken {

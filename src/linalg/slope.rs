@@ -1,0 +1,124 @@
+//! A vector that many owners share, and that costs nothing for its zeros if they are most of it.
+
+use super::{add_scaled, all_finite, dot, norm};
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+/// Shorter vectors are kept whole, unless they are zero.
+const SHORT: usize = 64;
+
+/// The default is zero, of any length.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Slope {
+    /// Ascending. Empty if `values` has every entry.
+    pub columns: Arc<[u32]>,
+    pub values: Arc<[f64]>,
+}
+
+impl Slope {
+    pub fn new(entries: &[f64]) -> Self {
+        let used = || (0..entries.len()).filter(|&j| entries[j] != 0.0);
+        match used().count() {
+            0 => Self::default(),
+            count if entries.len() < SHORT || 4 * count > entries.len() => {
+                Self { values: entries.into(), ..Self::default() }
+            }
+            _ => Self { columns: used().map(|j| j as u32).collect(), values: used().map(|j| entries[j]).collect() },
+        }
+    }
+
+    pub fn is_sound(&self, n: usize) -> bool {
+        let is_placed = match self.columns.last() {
+            None => [0, n].contains(&self.values.len()),
+            Some(&last) => {
+                (last as usize) < n
+                    && self.columns.len() == self.values.len()
+                    && self.columns.is_sorted_by(|a, b| a < b)
+            }
+        };
+        is_placed && all_finite(&self.values)
+    }
+
+    pub fn is_zero(&self) -> bool {
+        self.values.is_empty()
+    }
+
+    pub fn entries(&self) -> impl Iterator<Item = (usize, f64)> + '_ {
+        self.values.iter().enumerate().map(|(i, &value)| (self.columns.get(i).map_or(i, |&j| j as usize), value))
+    }
+
+    pub fn norm(&self) -> f64 {
+        norm(&self.values)
+    }
+
+    pub fn dot(&self, vector: &[f64]) -> f64 {
+        if self.columns.is_empty() {
+            dot(&self.values, vector)
+        } else {
+            self.entries().map(|(j, value)| value * vector[j]).sum()
+        }
+    }
+
+    /// sum += `factor` × self
+    pub fn add_to(&self, sum: &mut [f64], factor: f64) {
+        if self.columns.is_empty() {
+            add_scaled(sum, factor, &self.values);
+        } else {
+            self.entries().for_each(|(j, value)| sum[j] += factor * value);
+        }
+    }
+
+    pub fn to_vec(&self, n: usize) -> Vec<f64> {
+        let mut vector = vec![0.0; n];
+        self.add_to(&mut vector, 1.0);
+        vector
+    }
+
+    /// Σ term(j, self\[j\] − other\[j\]), for a term that is zero where the difference is.
+    pub fn sum_differences(&self, other: &Self, term: impl Fn(usize, f64) -> f64) -> f64 {
+        if self.columns.is_empty() && other.columns.is_empty() && self.values.len() == other.values.len() {
+            return self.values.iter().zip(&*other.values).enumerate().map(|(j, (a, b))| term(j, a - b)).sum();
+        }
+        let (mut sum, mut others) = (0.0, other.entries().peekable());
+        for (j, value) in self.entries() {
+            while let Some((i, theirs)) = others.next_if(|entry| entry.0 < j) {
+                sum += term(i, -theirs);
+            }
+            sum += term(j, value - others.next_if(|entry| entry.0 == j).map_or(0.0, |entry| entry.1));
+        }
+        sum + others.map(|(i, theirs)| term(i, -theirs)).sum::<f64>()
+    }
+
+    pub fn distance(&self, other: &Self) -> f64 {
+        self.sum_differences(other, |_, difference| difference * difference).sqrt()
+    }
+
+    /// Σ |difference × size|, which does not depend on the units of the variables.
+    pub fn change(&self, other: &Self, sizes: &[f64]) -> f64 {
+        self.sum_differences(other, |j, difference| difference.abs() * sizes[j])
+    }
+
+    /// Σ |entry × size|
+    pub fn magnitude(&self, sizes: &[f64]) -> f64 {
+        self.entries().map(|(j, value)| (value * sizes[j]).abs()).sum()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn zero_sparse_and_whole_slopes_agree_with_plain_vectors() {
+        let vector = |every: u32| {
+            (0..200).map(|j| if j % every == 3 { crate::normal(every.into(), j) } else { 0.0 }).collect::<Vec<_>>()
+        };
+        let vectors = [vector(1), vector(7), vector(10), (0..200).map(f64::from).collect()];
+        assert_eq!(vectors.each_ref().map(|vector| Slope::new(vector).values.len()), [0, 29, 20, 200]);
+        for (a, b) in vectors.iter().flat_map(|a| vectors.iter().map(move |b| (a, b))) {
+            assert_eq!(Slope::new(a).to_vec(200), *a);
+            assert!((Slope::new(a).dot(b) - dot(a, b)).abs() < 1e-9);
+            assert!((Slope::new(a).distance(&Slope::new(b)) - crate::linalg::distance(a, b)).abs() < 1e-9);
+        }
+    }
+}
