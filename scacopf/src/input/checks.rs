@@ -27,12 +27,17 @@ pub trait Row {
         Fault::at(self.line(), cause)
     }
 
+    /// Follows a value's name in a message.
+    fn place(&self, column: usize) -> String {
+        format!(" (column {column})")
+    }
+
     fn checked(&self, column: usize, name: &str, wanted: &str, accept: impl Fn(f64) -> bool) -> Result<f64, Fault> {
         let value = self.number(column, name)?;
         if accept(value) {
             Ok(value)
         } else {
-            Err(self.fault(format!("{name} (column {column}) is {value:?} but must be {wanted}")))
+            Err(self.fault(format!("{name}{} is {value:?} but must be {wanted}", self.place(column))))
         }
     }
 
@@ -70,6 +75,16 @@ pub trait Row {
     fn voltage_limits(&self, lower: (usize, &str), upper: (usize, &str)) -> Result<Limits, Fault> {
         self.checked(upper.0, upper.1, "positive", |value| value > 0.0)?;
         self.limits(lower, upper, 1.0).map(|limits| Limits { min: limits.min.max(0.0), ..limits })
+    }
+
+    /// From degrees. A side is open from 360 on, and two zeros mean no limit.
+    fn angle_limits(&self, lower: (usize, &str), upper: (usize, &str)) -> Result<Limits, Fault> {
+        let degrees = self.limits(lower, upper, 1.0)?;
+        let applies = |is_near: bool| is_near && degrees != Limits::default();
+        Ok(Limits {
+            min: if applies(degrees.min > -360.0) { degrees.min.to_radians() } else { Limits::OPEN.min },
+            max: if applies(degrees.max < 360.0) { degrees.max.to_radians() } else { Limits::OPEN.max },
+        })
     }
 
     /// `(g, b)` from a resistance in `column` and a reactance in the next.

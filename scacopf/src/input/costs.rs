@@ -167,6 +167,11 @@ fn table(text: &str, warnings: &mut Warnings) -> Result<Vec<Entry>, Fault> {
             ));
         }
         let fields = places.map(|place| place.map_or("", |place| &row[place]).to_owned());
+        let [has_term, lacks_term] = [false, true]
+            .map(|is_empty| TERMS.iter().any(|&term| places[term].is_some() && fields[term].is_empty() == is_empty));
+        if has_term && lacks_term {
+            warnings.add(line, "this row", "has an empty coefficient, which is taken for 0");
+        }
         entries.push(Entry { line, fields, has_decimal_comma: delimiter == b';' });
     }
     require_one_decimal_mark(&entries).map(|()| entries)

@@ -6,6 +6,7 @@ mod checks;
 pub mod contingencies;
 pub mod costs;
 mod diagnostics;
+mod foreign;
 pub mod go;
 mod mat_file;
 pub mod matpower;

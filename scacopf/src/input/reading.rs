@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::contingencies::{self, Subsystems};
+use super::foreign::{self, Format};
 use super::go::{self, Files};
 use super::{Case, Fault, InputError, Source, costs, matpower, psse, remarks, solution};
 use crate::network::{Contingency, Convention, OperatingPoint};
@@ -98,10 +99,16 @@ pub fn read_case_as(path: &Path, reading: Reading) -> Result<Case, InputError> {
 
 /// With the files of a PSS/E case.
 fn read_grid(path: &Path, reading: Reading) -> Result<(Case, Option<Files>), InputError> {
+    foreign::refuse_by_extension(path)?;
+    if let Some(format) = Format::of_folder(path) {
+        return Ok((format.read(path, None)?, None));
+    }
     let Some(files) = Files::find(path)? else {
         let source = Source::read(path)?;
         let case = if psse::is_psse(&source.text) {
             go::read_alone(&source, None)?
+        } else if let Some(format) = Format::of_json(&source.text) {
+            format.read(path, Some(&source.text))?
         } else {
             matpower::read_with(source, reading.costs == Costs::Own)?
         };

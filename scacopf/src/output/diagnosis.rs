@@ -26,7 +26,8 @@ struct Diagnosis<'a> {
 
 /// Nothing, for a base case that breaks nothing.
 pub fn sentences(findings: &Findings) -> Vec<String> {
-    if findings.assessment.base_violation <= BROKEN && findings.assessment.base_penalty < 1.0 {
+    let is_sound = findings.assessment.base_violation <= BROKEN && findings.assessment.base_penalty < 1.0;
+    if is_sound || findings.analysis.is_some_and(|analysis| !analysis.is_solved) {
         return Vec::new();
     }
     let grid = &Grid::new(&findings.case.network);

@@ -29,6 +29,7 @@ fn spelling_does_not_matter() {
     }
     assert_eq!(costs("bus,cost\n1,30\n3,30")[0], expected[1]);
     assert_eq!(costs("bus,mw,cost,c1\n1,0,5,\n1,50,505,\n3,,,30")[0], Cost::Piecewise(vec![(0.0, 5.0), (0.5, 505.0)]));
+    assert_warned(&priced("bus,c2,c1\n1,,1\n3,1,1").unwrap(), "line 2: this row has an empty coefficient");
     assert_warned(&priced("bus,price,c3\n1,1,1\n3,1,1").unwrap(), "the column `c3` is ignored");
 }
 

@@ -5,6 +5,7 @@ mod command;
 mod contingencies;
 mod costs;
 mod events;
+mod formats;
 mod go;
 mod interruption;
 mod layers;

@@ -163,6 +163,13 @@ fn zeros_that_stand_for_nothing_are_not_taken_literally() {
 }
 
 #[test]
+fn a_missing_section_does_not_hide_the_next() {
+    let owners =
+        "0 / END OF OWNER DATA, BEGIN FACTS DEVICE DATA\n0 / END OF FACTS DEVICE DATA, BEGIN SWITCHED SHUNT DATA\n";
+    assert_refused(edited(&[(owners, "")]), 49, "this is no owner record");
+}
+
+#[test]
 fn what_is_at_a_disconnected_bus_is_left_out() {
     let case = with_records("BRANCH", "5,6,'1',0,0.1").unwrap();
     assert_eq!(case.network, read(DELTA).unwrap().network);

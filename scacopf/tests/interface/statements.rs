@@ -99,3 +99,13 @@ fn a_fault_in_a_mat_file_names_its_row() {
     let file = [format!("{:126}MI", "MATLAB 5.0 MAT-file").into_bytes(), tables.concat()].concat();
     assert_refused(read_matpower(file), None, "row 2 of `bus`: bus 1 is listed twice");
 }
+
+#[test]
+fn an_export_of_pandapower_keeps_its_iron_losses_and_a_free_external_grid() {
+    let export = "mpc.gencost = []; mpc.gen(1, 4:5) = 0; mpc.branch_g = [0 0.02 0]; mpc.svc = [];";
+    let case = read_matpower(format!("{TRIANGLE}{export}")).unwrap();
+    let transformer = &case.network.branches[1];
+    assert_close([transformer.magnetising_g, transformer.end_g], [0.01 / 0.9025, 0.01], 1e-15);
+    assert_eq!((case.network.generators[0].q.max, case.warnings.len()), (f64::INFINITY, 1));
+    assert_refused(read_matpower(format!("{TRIANGLE}mpc.branch_x_asym = [0 1 0];")), 22, "an asymmetric branch");
+}

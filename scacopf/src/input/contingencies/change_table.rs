@@ -1,7 +1,7 @@
 //! MATPOWER's change tables: `label, probability, table, row, column, kind of change, value`.
 
 use super::blocks::{Block, Edit, Element, Grouped, Quantity};
-use super::words::statements;
+use super::words::{keyword, statements};
 use crate::input::checks::{LARGEST, Row};
 use crate::input::matpower::{TableRow, script};
 use crate::input::{Catalogue, Fault};
@@ -14,8 +14,10 @@ const LOAD: u64 = 7;
 const AREA_LOAD: u64 = 8;
 
 pub fn is_change_table(text: &str) -> bool {
-    let is_matlab =
-        |statement: &str| ["function ", "define_constants", "chgtab"].iter().any(|word| statement.starts_with(word));
+    let is_matlab = |statement: &str| {
+        keyword(statement) == "FUNCTION"
+            || ["define_constants", "chgtab"].iter().any(|word| statement.starts_with(word))
+    };
     statements(text).next().is_some_and(|(_, first)| is_matlab(first) || first.ends_with("= ["))
 }
 

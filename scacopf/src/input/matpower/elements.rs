@@ -116,7 +116,16 @@ impl Builder {
         match bus {
             Some(bus) if running => {
                 let p = row.limits((10, "PMIN"), (9, "PMAX"), self.network.base_mva)?;
-                let q = row.limits((5, "QMIN"), (4, "QMAX"), self.network.base_mva)?;
+                let mut q = row.limits((5, "QMIN"), (4, "QMAX"), self.network.base_mva)?;
+                // A power flow does not hold the reference bus to its limits, so a case that is made for one may give none.
+                if costs.is_none() && self.network.buses[bus].is_reference && p.max > 0.0 && q == Limits::default() {
+                    warnings.add(
+                        row.line,
+                        "this reference generator",
+                        "has QMIN = QMAX = 0, which is taken for no limit",
+                    );
+                    q = Limits::OPEN;
+                }
                 listed.index = Some(self.network.generators.len());
                 self.network.generators.push(Generator {
                     bus,
@@ -167,7 +176,7 @@ impl Builder {
         if let (true, Some(from), Some(to)) = (closed, from.1, to.1) {
             row.distinct_ends(listed.from, listed.to)?;
             listed.index = Some(self.network.branches.len());
-            let angle = angle_limits(row, has_angle_limits)?;
+            let angle = if has_angle_limits { row.angle_limits((12, "ANGMIN"), (13, "ANGMAX"))? } else { Limits::OPEN };
             self.network.branches.push(branch(row, from, to, listed.id.clone(), angle, self.network.base_mva)?);
         } else if closed {
             warnings.add(
@@ -200,18 +209,5 @@ fn branch(row: TableRow, from: usize, to: usize, id: String, angle: Limits, base
         emergency_rating: rating_or(8, "RATE_C", rating)?,
         angle,
         ..Branch::default()
-    })
-}
-
-/// A side is open from 360 degrees on, and two zeros mean no limit.
-fn angle_limits(row: TableRow, has_columns: bool) -> Result<Limits, Fault> {
-    let open = Limits { min: f64::NEG_INFINITY, max: f64::INFINITY };
-    if !has_columns || (row.get(12), row.get(13)) == (Some(0.0), Some(0.0)) {
-        return Ok(open);
-    }
-    let degrees = row.limits((12, "ANGMIN"), (13, "ANGMAX"), 1.0)?;
-    Ok(Limits {
-        min: if degrees.min > -360.0 { degrees.min.to_radians() } else { open.min },
-        max: if degrees.max < 360.0 { degrees.max.to_radians() } else { open.max },
     })
 }

@@ -34,7 +34,8 @@ pub(super) fn read_with(source: Source, wants_costs: bool) -> Result<Case, Input
             wants_costs.then(|| optional(&fields, "gencost")).transpose()?.filter(|table| table.row_count() > 0);
         let costs =
             table.map(|table| Costs::new(table, optional(&fields, "dclinecost")?, &tables, base_mva)).transpose()?;
-        let (network, mut catalogue) = elements::network(&tables, costs.as_ref(), base_mva, warnings)?;
+        let (mut network, mut catalogue) = elements::network(&tables, costs.as_ref(), base_mva, warnings)?;
+        extensions::add_conductances(&*optional(&fields, "branch_g")?, &mut network, &catalogue)?;
         if let Ok(names) = optional(&fields, "bus_name")
             && names.is_text
             && names.row_count() == catalogue.buses.len()

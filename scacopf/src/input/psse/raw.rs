@@ -27,7 +27,7 @@ pub fn split<'a>(text: &'a str, warnings: &mut Warnings) -> Result<Sections<'a>,
     }
     let windings = |head: &Record| Ok(if head.number_or(3, "the third bus K", 0.0)? == 0.0 { 3 } else { 4 });
     sections.transformers = reader.multiple("transformer", windings)?;
-    reader.single("area")?;
+    reader.skip("area")?;
     sections.two_terminal = reader.multiple("two-terminal DC line", |_| Ok(2))?;
     sections.vsc = reader.multiple("VSC DC line", |_| Ok(2))?;
     sections.corrections = reader.corrections(version)?;
@@ -37,7 +37,7 @@ pub fn split<'a>(text: &'a str, warnings: &mut Warnings) -> Result<Sections<'a>,
         lines.truncate(1 + lines[0].whole(2, "NCONV")? as usize);
     }
     for bookkeeping in ["multi-section line", "zone", "inter-area transfer", "owner"] {
-        reader.single(bookkeeping)?;
+        reader.skip(bookkeeping)?;
     }
     sections.facts = reader.single("FACTS device")?;
     sections.switched_shunts = reader.single("switched shunt")?;
@@ -91,6 +91,17 @@ impl<'a> Reader<'a, '_> {
             while skip_if(&|record| !record.closes() && record.text(1).starts_with(char::is_alphabetic)) {}
             skip_if(&|record| record.closes());
         }
+    }
+
+    /// Sections are known only by their order, so one that is passed over must not be another in its place.
+    fn skip(&mut self, name: &str) -> Result<(), Fault> {
+        let records = self.single(name)?;
+        let closing = self.records.last_line().to_ascii_uppercase();
+        let is_equipment =
+            ["END OF SWITCHED", "END OF FACTS", "END OF TWO"].iter().any(|words| closing.contains(words));
+        records.iter().find(|record| is_equipment || !record.is_bare_number(1)).map_or(Ok(()), |record| {
+            Err(record.fault(format!("this is no {name} record; is a section's closing 0 missing?")))
+        })
     }
 
     fn single(&mut self, name: &str) -> Result<Vec<Record<'a>>, Fault> {

@@ -87,6 +87,9 @@ impl<'a> Script<'a> {
             _ if assigns && (start.token.kind == Kind::Name || start.is('[')) => {
                 Assignment { workspace, machine, start, lexer }.run()?;
             }
+            "{" if workspace.is_blank() => {
+                return Err(Fault::at(start.token.line, "is JSON, but neither RAWX nor a pandapower network"));
+            }
             _ if workspace.is_blank() && workspace.outputs.is_none() => {
                 return Err(Fault::at(start.token.line, format!("{} does not begin a MATPOWER case", start.excerpt())));
             }
