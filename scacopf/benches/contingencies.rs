@@ -37,7 +37,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let arguments = Arguments::parse();
     let case = read_case(&arguments.case)?;
     let (grid, penalties, cancel) = (&Grid::new(&case.network), Penalties::default(), &AtomicBool::new(false));
-    let plain = grid.unpack(&BaseSolver { grid, penalties, cancel }.plain_opf().x);
+    let plain = grid.unpack(&BaseSolver { grid, penalties, kinks: &[], cancel }.plain_opf().x);
     let dispatch = arguments.solution.map_or(Ok(plain.clone()), |path| read_solution(path, &case))?.p;
     let direction: Vec<f64> = (0..dispatch.len()).map(|g| (1.0 + 7.3 * (g * g) as f64).sin()).collect();
     let (solver, structure) =

@@ -38,20 +38,29 @@ impl Target {
     }
 
     pub fn write(&self, bytes: &[u8]) -> io::Result<()> {
+        self.stream(|out| out.write_all(bytes))
+    }
+
+    /// For content that is too large to hold.
+    pub fn stream(&self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+        let fill = |out: &mut dyn Write| {
+            let mut buffered = io::BufWriter::new(out);
+            fill(&mut buffered).and_then(|()| buffered.flush())
+        };
         match self {
-            Self::Stdout => match io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()) {
+            Self::Stdout => match fill(&mut io::stdout()) {
                 // The reader has seen all it wants.
                 Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
                 written => written,
             },
-            Self::Stream(path) => fs::write(path, bytes),
+            Self::Stream(path) => fill(&mut fs::File::create(path)?),
             Self::File(path) => {
                 let mut temporary = temporary_beside(path)?;
                 if let Ok(existing) = fs::metadata(path) {
                     // Some network file systems keep no permissions, which is no reason to lose the result.
                     let _ = temporary.as_file().set_permissions(existing.permissions());
                 }
-                temporary.as_file_mut().write_all(bytes)?;
+                fill(temporary.as_file_mut())?;
                 temporary.as_file().sync_all()?;
                 temporary.persist(path).map_err(|failure| failure.error)?;
                 sync_folder_of(path);

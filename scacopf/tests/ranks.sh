@@ -43,6 +43,24 @@ for case in "$valley" "$crate/tests/data/estuary"; do
     cmp 1.json 2.json && cmp 1.json 4.json || fail "the results for $case differ"
 done
 
+echo "so do the exact model and its states, with two threads on each rank"
+for ranks in 1 3; do
+    expect 0 $ranks solve "$crate/tests/data/estuary" --model exact --threads 2 --json - --contingency-solutions $ranks.txt
+    mv output $ranks.json
+done
+cmp 1.json 3.json && cmp 1.txt 3.txt || fail "the results of the exact model differ"
+
+if [ -d /proc/self/task ]; then
+    echo "--threads counts each rank's threads"
+    for threads in 1 4; do
+        start_endless --threads $threads
+        counts[threads]=$(find "/proc/$(cat pid.1)/task" -mindepth 1 -maxdepth 1 | wc -l)
+        kill -TERM $(cat pid.*)
+        wait $launcher || true
+    done
+    [ $((counts[4] - counts[1])) = 3 ] || fail "rank 1 had ${counts[1]} and ${counts[4]} threads"
+fi
+
 echo "an error on rank 0 ends all ranks"
 expect 2 3 solve missing.m
 [ "$(grep -c '^error: missing.m' log)" = 1 ] || fail "the error is not reported exactly once"
@@ -65,3 +83,14 @@ for run in "2 --resume state" 1; do
     mv output "$ranks.json"
 done
 cmp 1.json 2.json || fail "the resumed search differs from an unbroken one"
+
+echo "a signal to the launcher leaves the results and a checkpoint, though a rank does not answer"
+rm -f state stopped.json
+start_endless --checkpoint state --json stopped.json
+kill -STOP "$(cat pid.2)"
+sleep 0.3
+rm -f state
+kill -TERM "$(ps -o ppid= -p "$(cat pid.0)" | tr -d ' ')"
+wait $launcher || true
+kill -KILL $(cat pid.*) 2>/dev/null || true
+grep -qs '"status": "cancelled"' stopped.json && [ -s state ] || fail "nothing was saved after a signal to mpirun"

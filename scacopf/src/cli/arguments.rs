@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf};
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 
 use super::input::{CostTable, Input};
+use super::model::Model;
+use super::numbers::{MAX_COUNT, count, fraction, margin, positive};
 use crate::input::Outages;
-use crate::study::{self, Penalties, Settings};
+use crate::study::{self, Settings};
 
 const MAX_THREADS: i64 = 1024;
-/// The library counts in signed 64-bit integers.
-const MAX_COUNT: u64 = i64::MAX as u64;
 
 /// Security-constrained AC optimal power flow
 #[derive(Debug, Parser)]
@@ -56,8 +56,8 @@ pub struct Solve {
     #[arg(long, value_name = "S", default_value_t = 0, value_parser = value_parser!(u64).range(..=MAX_COUNT), help_heading = "Search")]
     seed: u64,
 
-    /// `auto` converges when it predicts a decrease below this fraction of the objective
-    #[arg(long, value_name = "FRACTION", default_value_t = Settings::default().tolerance, value_parser = fraction, help_heading = "Search")]
+    /// `auto` converges when it predicts a decrease below this fraction of the objective; with --model exact, 1e-5
+    #[arg(long, value_name = "FRACTION", default_value_t = Settings::default().tolerance, default_value_if("model", "exact", "1e-5"), value_parser = fraction, help_heading = "Search")]
     tolerance: f64,
 
     /// Record the true objective every N iterations, at the price of a pass over all contingencies
@@ -101,21 +101,6 @@ pub struct Check {
 }
 
 #[derive(Debug, Args)]
-struct Model {
-    /// Price of a generator's departure from its share of the response, per unit
-    #[arg(long, value_name = "PRICE", default_value_t = Penalties::default().mu, value_parser = positive, help_heading = "Model")]
-    mu: f64,
-
-    /// Price of an overload or an imbalance, per unit
-    #[arg(long, value_name = "PRICE", default_value_t = Penalties::default().linear, value_parser = positive, help_heading = "Model")]
-    linear_penalty: f64,
-
-    /// Price of the square of an overload or an imbalance, per unit
-    #[arg(long, value_name = "PRICE", default_value_t = Penalties::default().quadratic, value_parser = positive, help_heading = "Model")]
-    quadratic_penalty: f64,
-}
-
-#[derive(Debug, Args)]
 pub struct Common {
     /// A MATPOWER .m or .mat file, a PSS/E RAW or RAWX file, or the folder of a GO case
     pub case: PathBuf,
@@ -128,6 +113,10 @@ pub struct Common {
     #[command(flatten)]
     pub input: Input,
 
+    /// After an outage, let voltages go this much beyond their limits, per unit; not for a GO case
+    #[arg(long, value_name = "MARGIN", value_parser = margin, help_heading = "Model")]
+    pub emergency_voltage_margin: Option<f64>,
+
     /// Contingencies to solve at once [default: all cores]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(..=MAX_THREADS))]
     threads: Option<u16>,
@@ -139,6 +128,10 @@ pub struct Common {
     /// Write a self-contained HTML page with tables and plots
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub report: Option<PathBuf>,
+
+    /// Write the state after each outage, as a GO solution2.txt; with `check` or --model exact
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub contingency_solutions: Option<PathBuf>,
 
     /// Write tables of buses, generators, branches, contingencies, violations and limits into this folder
     #[arg(long, value_name = "FOLDER", help_heading = "Output")]
@@ -176,7 +169,7 @@ struct Limits {
     #[arg(long, value_name = "N", value_parser = count)]
     max_evaluations: Option<u64>,
 
-    /// Stop after this time; scoring the result may take one more pass
+    /// Stop after this time; with the smoothed model, scoring the result may take one more pass
     #[arg(long, value_name = "SECONDS", value_parser = positive)]
     max_seconds: Option<f64>,
 
@@ -204,18 +197,6 @@ enum Sampling {
     Adaptive,
 }
 
-fn positive(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|value: &f64| value.is_finite() && *value > 0.0).ok_or("expected a positive number")
-}
-
-fn fraction(text: &str) -> Result<f64, &'static str> {
-    positive(text).and_then(|value| if value < 1.0 { Ok(value) } else { Err("expected a fraction, such as 1e-4") })
-}
-
-fn count(text: &str) -> Result<u64, &'static str> {
-    text.parse().ok().filter(|count| (1..=MAX_COUNT).contains(count)).ok_or("expected a positive whole number")
-}
-
 impl Common {
     pub fn outages(&self) -> Outages<'_> {
         match &self.contingencies {
@@ -230,15 +211,6 @@ impl Common {
     }
 }
 
-impl Model {
-    fn settings(&self, common: &Common) -> Settings {
-        Settings {
-            penalties: Penalties { mu: self.mu, linear: self.linear_penalty, quadratic: self.quadratic_penalty },
-            ..common.settings()
-        }
-    }
-}
-
 impl Check {
     pub fn settings(&self) -> Settings {
         Settings { slack_response: self.slack_response, ..self.common.settings() }
@@ -246,8 +218,8 @@ impl Check {
 }
 
 impl Evaluate {
-    pub fn settings(&self) -> Settings {
-        self.model.settings(&self.common)
+    pub fn settings(&self) -> Result<Settings, &'static str> {
+        self.model.apply(self.common.settings(), self.common.contingency_solutions.is_some())
     }
 }
 
@@ -260,7 +232,10 @@ impl Solve {
         if sample_size.zip(max_sample_size).is_some_and(|(first, largest)| first > largest) {
             return Err("--sample-size is above --max-sample-size");
         }
-        let common = self.model.settings(&self.common);
+        let common = self.model.apply(self.common.settings(), self.common.contingency_solutions.is_some())?;
+        if common.model == study::Model::Exact && (self.method == Method::Paper || self.audit_interval.is_some()) {
+            return Err("--method paper and --audit-interval need --model smoothed");
+        }
         Ok(Settings {
             method: match self.method {
                 Method::Auto => study::Method::Auto,

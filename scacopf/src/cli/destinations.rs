@@ -26,13 +26,14 @@ struct Destination {
 
 pub struct Destinations {
     results: Vec<Destination>,
+    states: Option<(PathBuf, Target)>,
     /// Files that no further output may replace, each with its use.
     taken: Vec<(PathBuf, String)>,
 }
 
 impl Destinations {
     pub fn new(common: &Common) -> Result<Self, Failure> {
-        let mut destinations = Self { results: Vec::new(), taken: Vec::new() };
+        let mut destinations = Self { results: Vec::new(), states: None, taken: Vec::new() };
         destinations.protect(&common.case);
         if let Outages::File(list) = common.outages() {
             destinations.protect(list);
@@ -79,6 +80,9 @@ impl Destinations {
                 self.results.push(Destination { content, path: path.to_owned(), target });
             }
         }
+        if let Some(path) = &common.contingency_solutions {
+            self.states = Some((path.clone(), self.claim("--contingency-solutions", path)?));
+        }
         common.csv.as_deref().map_or(Ok(()), |folder| self.tables(folder))
     }
 
@@ -98,6 +102,11 @@ impl Destinations {
             self.results.push(Destination { content: Content::Table(table), path, target });
         }
         Ok(())
+    }
+
+    /// Where the states after the outages go, with the path as the user wrote it.
+    pub fn states(&self) -> Option<&(PathBuf, Target)> {
+        self.states.as_ref()
     }
 
     fn claim(&mut self, flag: &str, path: &Path) -> Result<Target, Failure> {
@@ -120,6 +129,7 @@ impl Destinations {
 
     pub fn use_stdout(&self) -> bool {
         self.results.iter().any(|result| result.target == Target::Stdout)
+            || self.states().is_some_and(|(_, target)| *target == Target::Stdout)
     }
 
     /// Writes all that can be written, and says whether that was everything.

@@ -4,7 +4,10 @@ mod arguments;
 mod destinations;
 mod input;
 mod interrupt;
+mod model;
+mod numbers;
 mod progress;
+mod states;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -17,6 +20,7 @@ use destinations::Destinations;
 use progress::Display;
 
 use crate::input::{Case, Costs, read_case_as, read_solution};
+use crate::network::Convention;
 use crate::output::{Findings, printable, summary};
 use crate::study;
 
@@ -56,11 +60,11 @@ fn solve(arguments: &Solve) -> Result<ExitCode, Failure> {
     let mut display = Display::start(&case, common.quiet);
     let outcome = study::solve(&case.network, &case.contingencies, &settings, &mut |step| display.show(step))?;
     drop(display);
-    publish(&Findings::of_search(&common.case, &case, &outcome), &destinations, common.quiet)
+    publish(&Findings::of_search(&common.case, &case, &outcome), &destinations, &settings, common.quiet)
 }
 
 fn evaluate(arguments: &Evaluate) -> Result<ExitCode, Failure> {
-    let (common, settings) = (&arguments.common, arguments.settings());
+    let (common, settings) = (&arguments.common, arguments.settings()?);
     let mut destinations = Destinations::new(common)?;
     arguments.costs.file.iter().chain([&arguments.solution]).for_each(|input| destinations.protect(input));
     destinations.results(common, None)?;
@@ -71,7 +75,7 @@ fn evaluate(arguments: &Evaluate) -> Result<ExitCode, Failure> {
     let mut display = Display::start(&case, common.quiet);
     let score = study::evaluate(&case.network, &case.contingencies, &point, &settings, &mut |step| display.show(step))?;
     drop(display);
-    publish(&Findings::of_point(&common.case, &case, &point, &score), &destinations, common.quiet)
+    publish(&Findings::of_point(&common.case, &case, &point, &score), &destinations, &settings, common.quiet)
 }
 
 fn check(arguments: &Check) -> Result<ExitCode, Failure> {
@@ -87,11 +91,19 @@ fn check(arguments: &Check) -> Result<ExitCode, Failure> {
     let analysis =
         study::check(&case.network, &case.contingencies, given.as_ref(), &settings, &mut |step| display.show(step));
     drop(display);
-    publish(&Findings::of_analysis(&common.case, &case, &analysis), &destinations, common.quiet)
+    publish(&Findings::of_analysis(&common.case, &case, &analysis), &destinations, &settings, common.quiet)
 }
 
 fn read_case(common: &Common, costs: Costs) -> Result<Case, Failure> {
-    let case = read_case_as(&common.case, common.input.reading(common.outages(), costs))?;
+    let mut case = read_case_as(&common.case, common.input.reading(common.outages(), costs))?;
+    if let Some(margin) = common.emergency_voltage_margin {
+        if case.network.convention == Convention::Go {
+            return Err("--emergency-voltage-margin: a GO case has emergency voltage limits of its own".into());
+        }
+        for limits in case.network.buses.iter_mut().map(|bus| &mut bus.emergency_voltage) {
+            (limits.min, limits.max) = ((limits.min - margin).max(0.0), limits.max + margin);
+        }
+    }
     for warning in &case.warnings {
         say(&format!("warning: {warning}"));
     }
@@ -99,8 +111,13 @@ fn read_case(common: &Common, costs: Costs) -> Result<Case, Failure> {
 }
 
 /// Files come first: they matter more than the summary, and a pager may hold that up.
-fn publish(findings: &Findings, destinations: &Destinations, quiet: bool) -> Result<ExitCode, Failure> {
-    let all_written = destinations.write(findings);
+fn publish(
+    findings: &Findings,
+    destinations: &Destinations,
+    settings: &study::Settings,
+    quiet: bool,
+) -> Result<ExitCode, Failure> {
+    let all_written = destinations.write(findings) & states::write(findings, destinations.states(), settings, quiet);
     if quiet {
         findings.cautions().iter().for_each(|caution| say(&format!("warning: {caution}")));
     } else {

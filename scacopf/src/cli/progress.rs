@@ -23,10 +23,14 @@ pub enum Display {
 
 impl Display {
     pub fn start(case: &Case, quiet: bool) -> Self {
+        Self::announce(&size_of_case(case), quiet)
+    }
+
+    pub fn announce(line: &str, quiet: bool) -> Self {
         if quiet {
             return Self::Quiet;
         }
-        say(&size_of_case(case));
+        say(line);
         let bar = ProgressBar::no_length();
         if bar.is_hidden() {
             return Self::Lines { started: Instant::now(), last_line: Instant::now() };

@@ -1,7 +1,24 @@
 //! The exact model's second stage: what an outage costs when generators keep their rules, and how that changes with
 //! the base case.
 
+mod allocation;
+mod baseline;
+mod contrast;
 mod evaluator;
+mod job;
+mod planes;
+mod program;
+mod proposal;
+mod relief;
+mod rows;
+mod settled;
+mod sides;
+mod slope;
+mod survey;
 mod verdict;
+mod widening;
 
-pub use evaluator::{Evaluator, Job, Reply};
+pub use evaluator::Evaluator;
+pub use job::{Finding, Job, Plan, Precision, Reply, Task};
+pub use planes::{Plane, Sheaf, sheaves};
+pub use survey::{Cause, Survey};

@@ -79,10 +79,11 @@ fn solve_island(newton: &mut Newton, upset: &Upset, start: &OperatingPoint) -> O
     let (circuit, case) = (newton.sheet.circuit, (upset, &Controls::default()));
     let mut before = Before::new(circuit, start);
     newton.begin(&before, case);
-    newton.sheet.measure(&before);
-    if newton.sheet.step.iter().flatten().all(|mismatch| mismatch.abs() <= BALANCED) {
+    if newton.mismatches(&before).iter().flatten().all(|mismatch| mismatch.abs() <= BALANCED) {
         return Some(OperatingPoint { q: newton.sheet.point(&before, case).q, ..start.clone() });
     }
+    // As in other programs, the slack keeps its voltage whatever that takes.
+    before.slack_bus = slack_generators(circuit, upset.island).first().map(|&g| circuit.network.generators[g].bus);
     // Far from the solution the reactive outputs mean nothing, so their limits come second.
     before.has_reactive_limits = false;
     if !newton.solve(&before, case) {

@@ -58,6 +58,8 @@ pub struct Before<'a> {
     pub voltages: Voltages,
     pub(super) sites: Vec<Site<f64>>,
     pub(super) has_reactive_limits: bool,
+    /// A bus that has none even so.
+    pub(super) slack_bus: Option<usize>,
 }
 
 impl<'a> Before<'a> {
@@ -71,13 +73,21 @@ impl<'a> Before<'a> {
         for (generator, p) in circuit.network.generators.iter().zip(&point.p) {
             sites[circuit.places[generator.bus]].demand[0] -= p;
         }
-        Self { circuit, point: point.clone(), voltages: Voltages::of(circuit, point), sites, has_reactive_limits: true }
+        Self {
+            circuit,
+            point: point.clone(),
+            voltages: Voltages::of(circuit, point),
+            sites,
+            has_reactive_limits: true,
+            slack_bus: None,
+        }
     }
 
     /// Of a generator whose real output has moved by `change`. Both ends are finite.
     pub fn reactive_range(&self, generator: usize, change: f64) -> Limits {
         let Limits { min, max } = self.circuit.network.generators[generator].q_range(self.point.p[generator] + change);
-        match self.has_reactive_limits || min == max {
+        let is_slack = self.slack_bus == Some(self.circuit.network.generators[generator].bus);
+        match !is_slack && (self.has_reactive_limits || min == max) {
             true => Limits { min: min.max(-FAR), max: max.min(FAR) },
             false => Limits { min: -FAR, max: FAR },
         }

@@ -4,8 +4,7 @@
 //! `P = L⁻¹E`, `R = U⁻ᵀE` and `C = (I − B·Rᵀ·P)⁻¹B`. P and R are 0 but on the ends' paths to the root of the
 //! elimination tree, so the correction costs next to nothing.
 
-use faer::Mat;
-use faer::linalg::solvers::Solve;
+use nalgebra::Matrix4;
 
 use super::before::Before;
 use super::lanes::{Lanes, Pair, Wide, power, product, spread};
@@ -42,10 +41,9 @@ impl Compensation {
                 (0..4).for_each(|j| row[j] += r[0][i] * p[0][j] + r[1][i] * p[1][j]);
             }
         }
-        let block = jacobian(before, branch);
-        let loop_gain = |i: usize, j: usize| (0..4).map(|k| block[i][k] * across[k][j]).sum::<f64>();
-        let matrix = Mat::from_fn(4, 4, |i, j| f64::from(i == j) - loop_gain(i, j));
-        let gain = matrix.partial_piv_lu().solve(Mat::from_fn(4, 4, |i, j| block[i][j]));
+        let [block, across] = [jacobian(before, branch), across].map(|rows| Matrix4::from_fn(|i, j| rows[i][j]));
+        // With no correction the iteration soon gives up, and Newton's method takes over.
+        let gain = (Matrix4::identity() - block * across).lu().solve(&block).unwrap_or_default();
         Self { path, gain: std::array::from_fn(|i| std::array::from_fn(|j| gain[(i, j)])) }
     }
 

@@ -50,10 +50,14 @@ impl Governors {
         Self::new(units)
     }
 
+    pub fn is_spent(&self, total: f64) -> bool {
+        total <= self.room.min || total >= self.room.max
+    }
+
     /// The least Δ that gives `total`, or that uses up the room.
     pub fn delta(&self, total: f64) -> f64 {
         let room = |unit: &Governor| if total < 0.0 { -unit.room.min } else { unit.room.max };
-        if total <= self.room.min || total >= self.room.max {
+        if self.is_spent(total) {
             return self.units.iter().map(|unit| room(unit) / unit.share).fold(0.0, f64::max).copysign(total);
         }
         // The total is concave in |Δ|, so Newton's method rises to it, and clips another unit with each step.
@@ -85,7 +89,7 @@ impl Governors {
     /// Each generator with its part of `total`, and that part's derivative.
     pub fn parts(&self, total: f64, delta: f64) -> impl Iterator<Item = (usize, f64, f64)> {
         let excess = self.excess(total);
-        let is_spent = total <= self.room.min || total >= self.room.max;
+        let is_spent = self.is_spent(total);
         let follows = move |unit: &Governor| is_spent || unit.moved(delta) == unit.share * delta;
         let following: f64 = self.units.iter().filter(|unit| follows(unit)).map(|unit| unit.share).sum();
         self.units.iter().map(move |unit| {

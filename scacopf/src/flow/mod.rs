@@ -20,7 +20,7 @@ mod upset;
 
 pub use before::{Before, Voltages};
 pub use circuit::Circuit;
-pub use governors::{Governor, Governors};
+pub use governors::{Governor, Governors, touched_buses};
 pub use limits::{KEPT, Limit, rating_gradient};
 pub use newton::Newton;
 pub use shared::Shared;

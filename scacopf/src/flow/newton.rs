@@ -70,6 +70,12 @@ impl<'a> Newton<'a> {
         norm <= self.sheet.circuit.tolerance
     }
 
+    /// For each place, at the present unknowns.
+    pub fn mismatches(&mut self, before: &Before) -> &[Pair<f64>] {
+        self.sheet.measure(before);
+        &self.sheet.step
+    }
+
     fn has_same_sides(&self) -> bool {
         self.held.iter().copied().eq(self.sheet.stations.iter().map(|station| station.holds > 0.0))
     }

@@ -1,5 +1,7 @@
 //! An outage as a power flow sees it: one connected part of the grid, and who responds there.
 
+use std::collections::BTreeMap;
+
 use super::circuit::Circuit;
 use super::governors::{Governors, touched_buses};
 use crate::model::topology;
@@ -79,4 +81,18 @@ pub struct Controls {
     pub shunts: Vec<(usize, f64)>,
     /// (row of the grid, power that appears there from nowhere).
     pub slacks: Vec<(usize, f64)>,
+}
+
+impl Controls {
+    /// This `share` of the way to `other`.
+    pub fn towards(&self, other: &Self, share: f64) -> Self {
+        let mix = |from: &[(usize, f64)], to: &[(usize, f64)]| {
+            let mut mixed = BTreeMap::new();
+            for (settings, weight) in [(from, 1.0 - share), (to, share)] {
+                settings.iter().for_each(|&(index, value)| *mixed.entry(index).or_insert(0.0) += weight * value);
+            }
+            mixed.into_iter().filter(|setting| setting.1 != 0.0).collect()
+        };
+        Self { shunts: mix(&self.shunts, &other.shunts), slacks: mix(&self.slacks, &other.slacks) }
+    }
 }

@@ -2,8 +2,10 @@
 //!
 //! Everything that must stay positive is a slack with a dual. They share two flat arrays, in this order: the finite
 //! bounds; s⁺ and s⁻ of each row; and for each watched limit the room under h₁, the room under h₂, and its slack.
+//! The two slacks of each kink follow those of all rows, or those of their limit.
 
 use super::Start;
+use super::kinks::Hinge;
 use super::problem::{Price, Problem, Shape, Values};
 
 /// Bounds closer than this fix their variable.
@@ -38,6 +40,10 @@ pub struct Iterate {
     pub fixed: Vec<usize>,
     pub watched: Vec<usize>,
     pub is_watched: Vec<bool>,
+    pub hinges: Vec<Hinge>,
+    /// Where the first watched limit's slacks start, and how many each has.
+    first_limit: usize,
+    pub limit_width: usize,
 }
 
 impl Iterate {
@@ -54,6 +60,9 @@ impl Iterate {
             fixed: Vec::new(),
             watched: Vec::new(),
             is_watched: vec![false; shape.limits.len()],
+            hinges: Vec::new(),
+            first_limit: 0,
+            limit_width: 3 + 2 * problem.kinks().0.len(),
         };
         for variable in 0..shape.variables {
             let force = start.bound_multipliers.get(variable).copied().unwrap_or(0.0);
@@ -65,6 +74,10 @@ impl Iterate {
             point.push_elastic(above, point.multipliers[row], values.rows[row], barrier);
             point.push_elastic(below, -point.multipliers[row], -values.rows[row], barrier);
         }
+        for slack in point.row_slacks(0)..point.row_slacks(problem.kinks().1) {
+            point.push_kinks(problem, slack, barrier);
+        }
+        point.first_limit = point.duals.len();
         for &(limit, multipliers) in &start.limits {
             if values.limits[limit][0].is_finite() {
                 point.watch(problem, limit, multipliers, values, barrier);
@@ -110,6 +123,16 @@ impl Iterate {
         self.push(slack, barrier / slack, price);
     }
 
+    fn push_kinks(&mut self, problem: &dyn Problem, slack: usize, barrier: f64) {
+        for kink in problem.kinks().0 {
+            let rise = kink.rise * self.prices[slack].linear;
+            let [beyond, room] = Hinge::centred(self.primal.slacks[slack] - kink.at, rise, barrier);
+            self.hinges.push(Hinge { slack, beyond: self.duals.len() });
+            self.push(beyond, barrier / beyond, Price::linear(rise));
+            self.push(room, barrier / room, Price::FREE);
+        }
+    }
+
     /// The limits that are close to binding but not yet watched.
     pub fn near_limits(&self, problem: &dyn Problem, values: &Values) -> Vec<usize> {
         let near = |&limit: &usize| {
@@ -128,6 +151,7 @@ impl Iterate {
             self.push(room, dual.max(barrier / room), Price::FREE);
         }
         self.push(slack, barrier / slack, price);
+        self.push_kinks(problem, self.duals.len() - 1, barrier);
         self.watched.push(limit);
         self.is_watched[limit] = true;
     }
@@ -137,9 +161,9 @@ impl Iterate {
         self.bounds.len() + 2 * row
     }
 
-    /// Where the three slacks of the `nth` watched limit start.
+    /// Where the slacks of the `nth` watched limit start.
     pub fn limit_slacks(&self, nth: usize) -> usize {
-        self.row_slacks(self.multipliers.len()) + 3 * nth
+        self.first_limit + self.limit_width * nth
     }
 
     pub fn complementarity(&self) -> f64 {
@@ -151,13 +175,14 @@ impl Iterate {
         residuals.clear();
         let pairs = slacks[self.row_slacks(0)..].chunks_exact(2);
         residuals.extend(values.rows.iter().zip(pairs).map(|(value, s)| value - s[0] + s[1]));
-        for (&limit, s) in self.watched.iter().zip(slacks[self.limit_slacks(0)..].chunks_exact(3)) {
+        for (&limit, s) in self.watched.iter().zip(slacks[self.limit_slacks(0)..].chunks_exact(self.limit_width)) {
             residuals.extend([0, 1].map(|side| values.limits[limit][side] + s[side] - s[2]));
         }
     }
 
     /// Lets the slacks take up every residual, which makes the point feasible.
     pub fn absorb(&mut self, residuals: &[f64]) {
+        let earlier: Vec<f64> = self.hinges.iter().map(|hinge| self.primal.slacks[hinge.slack]).collect();
         let (rows, limits) = residuals.split_at(self.multipliers.len());
         for (row, residual) in rows.iter().enumerate() {
             let at = self.row_slacks(row) + usize::from(*residual < 0.0);
@@ -169,6 +194,12 @@ impl Iterate {
             self.primal.slacks[at + 1] += excess - pair[1];
             self.primal.slacks[at + 2] += excess;
         }
+        for (hinge, earlier) in self.hinges.iter().zip(earlier) {
+            let slacks = &mut self.primal.slacks;
+            let (rise, room) = (slacks[hinge.slack] - earlier, slacks[hinge.beyond + 1]);
+            let taken = rise.min(0.9 * room);
+            (slacks[hinge.beyond], slacks[hinge.beyond + 1]) = (slacks[hinge.beyond] + (rise - taken), room - taken);
+        }
     }
 
     pub fn to_start(&self) -> Start {
@@ -176,7 +207,7 @@ impl Iterate {
         for (bound, dual) in self.bounds.iter().zip(&self.duals) {
             bound_multipliers[bound.variable] -= bound.sign * dual;
         }
-        let duals = self.duals[self.limit_slacks(0)..].chunks_exact(3);
+        let duals = self.duals[self.limit_slacks(0)..].chunks_exact(self.limit_width);
         Start {
             x: self.primal.x.clone(),
             multipliers: self.multipliers.clone(),

@@ -1,6 +1,7 @@
 //! A primal-dual interior-point method for the elastic programs of [`problem`].
 
 mod iterate;
+mod kinks;
 mod kkt;
 mod line_search;
 mod newton;
@@ -35,6 +36,8 @@ pub struct Solution {
     pub point: Start,
     /// f plus the price of what `point.x` breaks, so always the value of a feasible point.
     pub objective: f64,
+    /// Of the Lagrangian without its bounds, so it also says how the fixed variables are pulled.
+    pub gradient: Vec<f64>,
     pub iterations: usize,
     /// Negative curvature was met on the way, so another start may well end at another minimum.
     pub is_nonconvex: bool,

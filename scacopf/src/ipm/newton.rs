@@ -33,6 +33,8 @@ pub struct Newton<'a> {
     /// For each slack, the curvature of its price and barrier.
     stiffness: Vec<f64>,
     work: Vec<f64>,
+    /// For each slack, its price less its dual.
+    pulls: Vec<f64>,
     /// The last nonzero inertia correction.
     last_shift: f64,
 }
@@ -47,13 +49,14 @@ impl<'a> Newton<'a> {
             inverses: Vec::new(),
             stiffness: Vec::new(),
             work: Vec::new(),
+            pulls: Vec::new(),
             last_shift: 0.0,
         }
     }
 
     /// Takes derivatives at `point`, and returns the largest entry of the Lagrangian's gradient.
     pub fn linearise(&mut self, problem: &dyn Problem, point: &Iterate) -> f64 {
-        let limit_duals = point.duals[point.limit_slacks(0)..].chunks_exact(3);
+        let limit_duals = point.duals[point.limit_slacks(0)..].chunks_exact(point.limit_width);
         let watched = point.watched.iter().zip(limit_duals).map(|(&limit, z)| Watched::new(limit, [z[0], z[1]]));
         self.derivatives.watched.clear();
         self.derivatives.watched.extend(watched);
@@ -65,13 +68,33 @@ impl<'a> Newton<'a> {
         self.dual_residual(point)
     }
 
+    /// As of the last [`Self::linearise`], without the bounds.
+    pub fn lagrangian_gradient(&self) -> Vec<f64> {
+        let mut gradient = self.gradient.clone();
+        gradient.resize(self.shape.variables, f64::NAN);
+        for watched in &self.derivatives.watched {
+            add_gradients(&mut gradient, &self.shape.limits[watched.limit], watched, watched.multipliers);
+        }
+        gradient
+    }
+
     fn dual_residual(&mut self, point: &Iterate) -> f64 {
         let residual = &mut self.work;
         residual.clone_from(&self.gradient);
         for (bound, dual) in point.bounds.iter().zip(&point.duals) {
             residual[bound.variable] -= bound.sign * dual;
         }
-        let pull = |at: usize| point.prices[at].slope(point.primal.slacks[at]) - point.duals[at];
+        let pulls = &mut self.pulls;
+        pulls.clear();
+        let terms = point.prices.iter().zip(&point.primal.slacks).zip(&point.duals);
+        pulls.extend(terms.map(|((price, &slack), dual)| price.slope(slack) - dual));
+        for hinge in &point.hinges {
+            // Relative to the rise, which may be far above any multiplier.
+            let rise = point.prices[hinge.beyond].linear / point.prices[hinge.slack].linear;
+            residual.push((pulls[hinge.beyond] - point.duals[hinge.beyond + 1]) / rise);
+            pulls[hinge.slack] += point.duals[hinge.beyond + 1];
+        }
+        let pull = |at: usize| pulls[at];
         for (nth, watched) in self.derivatives.watched.iter().enumerate() {
             add_gradients(residual, &self.shape.limits[watched.limit], watched, watched.multipliers);
             residual.push(pull(point.limit_slacks(nth) + 2) - watched.multipliers[0] - watched.multipliers[1]);
@@ -115,6 +138,7 @@ impl<'a> Newton<'a> {
         self.stiffness.clear();
         let terms = self.inverses.iter().zip(&point.duals).zip(&point.prices);
         self.stiffness.extend(terms.map(|((inverse, dual), price)| dual * inverse + 2.0 * price.quadratic));
+        point.hinges.iter().for_each(|hinge| hinge.stiffen(&mut self.stiffness));
 
         let diagonal = &mut self.work;
         diagonal.clear();
@@ -124,11 +148,12 @@ impl<'a> Newton<'a> {
         }
         problem.gauges().iter().for_each(|&variable| diagonal[variable] += 1.0);
         point.fixed.iter().for_each(|&variable| diagonal[variable] = IMMOVABLE);
-        let (rows, limits) = self.stiffness[point.row_slacks(0)..].split_at(2 * self.shape.rows());
+        let rows = &self.stiffness[point.row_slacks(0)..point.row_slacks(self.shape.rows())];
+        let limits = &self.stiffness[point.limit_slacks(0)..];
         diagonal.extend(rows.chunks_exact(2).map(|k| -(k[0] + k[1]) / (k[0] * k[1]) - ROW_REGULARISATION));
         self.kkt.assemble(&self.derivatives, diagonal);
 
-        for (watched, k) in self.derivatives.watched.iter().zip(limits.chunks_exact(3)) {
+        for (watched, k) in self.derivatives.watched.iter().zip(limits.chunks_exact(point.limit_width)) {
             // Three springs that meet at the shared slack.
             let ([a, b], total) = (watched.gradients, k[0] + k[1] + k[2]);
             let block = TRIANGLE.map(|(i, j)| {
@@ -153,6 +178,7 @@ impl<'a> Newton<'a> {
         forces.clear();
         let terms = targets.iter().zip(&self.inverses).zip(point.prices.iter().zip(&point.primal.slacks));
         forces.extend(terms.map(|((target, inverse), (price, &slack))| target * inverse - price.slope(slack)));
+        point.hinges.iter().for_each(|hinge| hinge.push(&self.stiffness, forces));
 
         self.right_hand_side(point, residuals, &mut step.unknowns);
         self.kkt.solve(&mut step.unknowns, refine);
@@ -210,8 +236,11 @@ impl<'a> Newton<'a> {
                 let rise: f64 = columns.iter().zip(watched.gradients[side]).map(|(&j, slope)| slope * dx[j]).sum();
                 residuals[self.shape.rows() + 2 * nth + side] + rise
             });
+            step.slacks.resize(point.limit_slacks(nth), 0.0);
             step.slacks.extend(self.limit_step(point.limit_slacks(nth), excess));
         }
+        step.slacks.resize(point.duals.len(), 0.0);
+        point.hinges.iter().for_each(|hinge| hinge.follow(k, forces, &mut step.slacks));
     }
 }
 

@@ -128,6 +128,10 @@ pub trait Problem {
     /// Of s⁺ and s⁻.
     fn row_prices(&self, row: usize) -> [Price; 2];
     fn limit_price(&self) -> Price;
+    /// In the price of every limit, and of so many of the first rows.
+    fn kinks(&self) -> (&[Kink], usize) {
+        (&[], 0)
+    }
     /// A limit is watched once it comes this close to binding.
     fn limit_margin(&self, limit: usize) -> f64;
     fn values(&self, x: &[f64], values: &mut Values);

@@ -6,7 +6,7 @@ use super::iterate::Iterate;
 use super::kkt::Structure;
 use super::line_search::{Filter, Merit, Trial, step_to_boundary};
 use super::newton::{Direction, Newton};
-use super::problem::{Problem, Values};
+use super::problem::{Price, Problem, Values};
 use super::{Solution, Start, Strategy, largest};
 
 /// The last barrier parameter, relative to 1 + |objective|. Each binding constraint adds about this much to the value.
@@ -44,6 +44,7 @@ pub fn solve(
         converged: converged && objective.is_finite(),
         objective,
         point: solver.point.to_start(),
+        gradient: solver.newton.lagrangian_gradient(),
         iterations,
         is_nonconvex: solver.newton.has_shifted(),
     }
@@ -148,10 +149,16 @@ impl<'a> Solver<'a> {
     /// With the least slacks that x allows. A limit that is not watched is never broken.
     fn true_objective(&self) -> f64 {
         let prices = self.point.prices[self.point.row_slacks(0)..].chunks_exact(2);
-        let rows = self.values.rows.iter().zip(prices).map(|(&c, price)| price[usize::from(c < 0.0)].of(c.abs()));
+        let (kinks, kinked) = self.problem.kinks();
+        let cost = |price: Price, slack: f64, has_kinks: bool| {
+            let rises = kinks.iter().filter(|_| has_kinks).map(|kink| kink.rise * (slack - kink.at).max(0.0));
+            rises.fold(price.of(slack), |sum, rise| sum + price.linear * rise)
+        };
+        let rows = self.values.rows.iter().zip(prices).enumerate();
+        let rows = rows.map(|(row, (&c, price))| cost(price[usize::from(c < 0.0)], c.abs(), row < kinked));
         let price = self.problem.limit_price();
         let limits = self.point.watched.iter().map(|&limit| self.values.limits[limit]);
-        self.values.objective + rows.chain(limits.map(|[a, b]| price.of(a.max(b).max(0.0)))).sum::<f64>()
+        self.values.objective + rows.chain(limits.map(|[a, b]| cost(price, a.max(b).max(0.0), true))).sum::<f64>()
     }
 
     /// Mehrotra's rule: the further a step with no barrier gets, the lower the barrier.

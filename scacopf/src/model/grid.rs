@@ -101,7 +101,19 @@ impl<'a> Grid<'a> {
 
     /// The buses' variables and rows in their order of elimination, for a program with this many `variables`.
     pub fn bus_unknowns(&self, variables: usize) -> impl Iterator<Item = usize> {
-        self.bus_order.iter().flat_map(move |&bus| [bus, self.v(bus), variables + 2 * bus, variables + 2 * bus + 1])
+        self.bus_order.iter().flat_map(move |&bus| self.unknowns_of(bus, variables))
+    }
+
+    pub fn unknowns_of(&self, bus: usize, variables: usize) -> [usize; 4] {
+        [bus, self.v(bus), variables + 2 * bus, variables + 2 * bus + 1]
+    }
+
+    pub fn bus_of(&self, variable: usize) -> usize {
+        match variable {
+            j if j < self.p(0) => j % self.network.buses.len(),
+            j if j < self.b(0) => self.network.generators[(j - self.p(0)) % self.network.generators.len()].bus,
+            j => self.switched[j - self.b(0)],
+        }
     }
 
     pub fn pack(&self, point: &OperatingPoint) -> Vec<f64> {

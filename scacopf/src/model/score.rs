@@ -32,6 +32,10 @@ pub fn loading(loads: [(f64, f64); 2]) -> f64 {
 }
 
 pub fn score(grid: &Grid, point: &OperatingPoint, price: Price) -> BaseScore {
+    score_with(grid, point, &|slack| price.of(slack))
+}
+
+pub fn score_with(grid: &Grid, point: &OperatingPoint, price: &dyn Fn(f64) -> f64) -> BaseScore {
     let (network, state, x) = (grid.network, State::new(grid, None), grid.pack(point));
     let mut values = Values::new(&grid.shape());
     state.values(&x, &mut values);
@@ -54,7 +58,7 @@ pub fn score(grid: &Grid, point: &OperatingPoint, price: Price) -> BaseScore {
     let total = |penalty: &dyn Fn(f64) -> f64| weight * soft.iter().fold(0.0, |sum, &slack| sum + penalty(slack));
     BaseScore {
         generation_cost: cost,
-        penalty: total(&|slack| price.of(slack)),
+        penalty: total(price),
         violation,
         loadings: (0..network.branches.len()).map(|branch| loading(state.loads(&x, branch))).collect(),
         official: (network.convention == Convention::Go).then(|| OfficialScore {

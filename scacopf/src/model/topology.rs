@@ -60,16 +60,24 @@ pub fn no_load_angles(network: &Network, in_service: &[bool]) -> Vec<f64> {
 
 /// The buses in an order of elimination that causes little fill.
 pub fn elimination_order(network: &Network) -> Vec<usize> {
-    let count = network.buses.len();
-    let pattern = upper_pattern(count, network.branches.iter().map(|branch| (branch.from, branch.to)));
-    let mut scratch = MemBuffer::new(amd::order_scratch::<u32>(count, pattern.row_idx().len()));
-    let (mut order, mut inverse) = (vec![0u32; count], vec![0; count]);
-    amd::order(&mut order, &mut inverse, pattern.as_ref(), Default::default(), MemStack::new(&mut scratch))
-        .expect("a grid within the size limits has fewer than 2³¹ branch ends");
-    order.into_iter().map(|bus| bus as usize).collect()
+    elimination_order_with(network, &[])
 }
 
 /// For each branch, whether its loss splits an island.
 pub fn bridges(network: &Network) -> Vec<bool> {
     super::cuts::Cuts::of(network).is_bridge
+}
+
+/// The order for the buses together with further nodes, numbered after them, each of which joins some buses.
+pub fn elimination_order_with(network: &Network, joined: &[Vec<usize>]) -> Vec<usize> {
+    let further =
+        (network.buses.len()..).zip(joined).flat_map(|(node, buses)| buses.iter().map(move |&bus| (bus, node)));
+    let edges = network.branches.iter().map(|branch| (branch.from, branch.to)).chain(further);
+    let count = network.buses.len() + joined.len();
+    let pattern = upper_pattern(count, edges);
+    let mut scratch = MemBuffer::new(amd::order_scratch::<u32>(count, pattern.row_idx().len()));
+    let (mut order, mut inverse) = (vec![0u32; count], vec![0; count]);
+    amd::order(&mut order, &mut inverse, pattern.as_ref(), Default::default(), MemStack::new(&mut scratch))
+        .expect("a grid within the size limits has fewer than 2³¹ branch ends");
+    order.into_iter().map(|bus| bus as usize).collect()
 }

@@ -9,6 +9,7 @@ mod outages;
 mod prices;
 pub mod report;
 pub mod solution;
+pub mod solution2;
 pub mod summary;
 mod tables;
 
@@ -48,6 +49,10 @@ impl<'a> Findings<'a> {
         Self { analysis: Some(analysis), ..Self::of_point(path, case, &analysis.point, &analysis.assessment) }
     }
 
+    pub fn parts(&self) -> (&'a Case, &'a OperatingPoint, &'a Assessment) {
+        (self.case, self.point, self.assessment)
+    }
+
     /// The dispatch that a search for security started from.
     fn plain(&self) -> Option<&'a PlainOpf> {
         self.search.filter(|_| !self.case.contingencies.is_empty()).map(|outcome| &outcome.plain)
@@ -71,7 +76,7 @@ impl<'a> Findings<'a> {
         }
         match self.search {
             Some(outcome) => Some(outcome.status),
-            None if !self.assessment.failed.is_empty() => Some(Status::ContingencyFailed),
+            None if !self.assessment.failed.is_empty() && !self.assessment.is_exact => Some(Status::ContingencyFailed),
             None => self.assessment.objective.is_none().then_some(Status::Cancelled),
         }
     }
@@ -127,7 +132,9 @@ impl<'a> Findings<'a> {
         cautions.extend(diagnosis::sentences(self));
         let failed = self.failed();
         if !failed.is_empty() {
-            cautions.push(format!("Contingencies that could not be solved: {}.", failed.join(", ")));
+            let fate =
+                if self.assessment.is_exact { ", so each is priced at a state that only keeps the rules" } else { "" };
+            cautions.push(format!("Contingencies that could not be solved{fate}: {}.", failed.join(", ")));
         }
         cautions.extend(self.search.iter().flat_map(|outcome| outcome.warnings.clone()));
         cautions

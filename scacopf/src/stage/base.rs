@@ -4,7 +4,7 @@ use std::sync::atomic::AtomicBool;
 
 use super::Penalties;
 use super::{BaseProgram, RecourseModel};
-use crate::ipm::problem::Price;
+use crate::ipm::problem::{Kink, Price, Problem, Values};
 use crate::ipm::{self, Start, Strategy, Structure, largest};
 use crate::model::prices::{Multipliers, Prices};
 use crate::model::{Grid, State, cost, penalty_weight, score};
@@ -12,6 +12,8 @@ use crate::network::Convention;
 
 /// Prices tried in turn for breaking a hard constraint, as multiples of the typical marginal cost.
 const HARD_PRICES: [f64; 2] = [1e4, 1e7];
+/// Of the price of a slack. It keeps the scale of a program whose generation costs little or nothing.
+const LEAST_MARGINAL: f64 = 1e-3;
 const FEASIBLE: f64 = 1e-6;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,6 +51,8 @@ impl BaseSolution {
 pub struct BaseSolver<'a> {
     pub grid: &'a Grid<'a>,
     pub penalties: Penalties,
+    /// In the price of a soft base case's slacks.
+    pub kinks: &'a [Kink],
     pub cancel: &'a AtomicBool,
 }
 
@@ -78,13 +82,17 @@ impl BaseSolver<'_> {
         let generation: f64 = self.grid.costs().map(|(j, curve)| cost::evaluate(curve, middle[j])[1].abs()).sum();
         let size = |slope: &[f64]| slope.iter().map(|entry| entry.abs()).sum::<f64>();
         let steepest = model.epigraphs.iter().map(|cuts| cuts.iter().map(|cut| size(cut.slope)).fold(0.0, f64::max));
-        let recourse = size(model.linear) + 0.1 * steepest.sum::<f64>();
+        // Slopes in angles and voltages are on another scale.
+        let recourse = match model.is_whole(self.grid) {
+            true => LEAST_MARGINAL * self.penalties.linear * self.grid.outputs().len() as f64,
+            false => size(model.linear) + 0.1 * steepest.sum::<f64>(),
+        };
         let mean = (generation + recourse) / self.grid.outputs().len() as f64;
         if mean > 0.0 { mean } else { 1.0 }
     }
 
     fn solve_at(&self, model: &RecourseModel, start: Option<&[f64]>, scale: f64, price: Price) -> BaseSolution {
-        let program = BaseProgram::new(self.grid, model, scale, price);
+        let mut program = BaseProgram::new(self.grid, model, scale, price);
         let structure = Structure::new(program.shape());
         let flat = &program.state.flat_start(1.0)[..self.grid.variables()];
         // A barrier as high as the price makes every constraint soft at first, which a flat start needs.
@@ -101,6 +109,25 @@ impl BaseSolver<'_> {
                 let solution = ipm::solve(&program, &structure, &start, strategy, self.cancel);
                 (last, converged) = (solution.point, solution.converged);
                 iterations += solution.iterations;
+            }
+        }
+        // Few base cases go beyond the first block of their price, and the kinks would double the work of the others.
+        if let Some(first) = self.kinks.first().filter(|_| converged && self.grid.network.convention == Convention::Go)
+        {
+            let mut values = Values::new(&structure.shape);
+            program.values(&last.x, &mut values);
+            let overload = values.limits.iter().flatten().fold(0.0, |most: f64, &height| most.max(height));
+            if largest(&values.rows[..self.grid.rows()]).max(overload) > first.at {
+                (program.kinks, converged) = (self.kinks, false);
+                let start = Start { x: last.x.clone(), ..Start::default() };
+                for (share, adaptive) in [(1e-2, true), (1.0, true), (1.0, false)] {
+                    let strategy = Strategy { barrier: share * price.linear * scale, adaptive, max_iterations: 400 };
+                    if !converged {
+                        let solution = ipm::solve(&program, &structure, &start, strategy, self.cancel);
+                        (last, converged) = (solution.point, solution.converged);
+                        iterations += solution.iterations;
+                    }
+                }
             }
         }
         let mut x = if largest(&last.x).is_finite() { last.x[..flat.len()].to_vec() } else { flat.to_vec() };

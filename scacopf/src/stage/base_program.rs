@@ -1,13 +1,15 @@
 //! The base case: generation cost and base penalty, plus a model of what the contingencies will cost.
 
-use crate::ipm::problem::{Derivatives, Price, Problem, Shape, Values};
-use crate::model::{Grid, State, Tie, cost};
+use std::ops::Range;
+
+use crate::ipm::problem::{Derivatives, Kink, Price, Problem, Shape, Values};
+use crate::model::{Grid, State, Tie, cost, topology};
 use crate::network::{Cost, Limits};
 
 /// An epigraph's rows have multipliers that sum to 1, so any higher price makes them hard.
 const EPIGRAPH_PRICE: f64 = 10.0;
 
-/// `offset + slope·s`, with s = p − centre.
+/// `offset + slope·s`, with s the linking variables less the centre.
 #[derive(Clone, Copy, Debug)]
 pub struct Cut<'a> {
     pub offset: f64,
@@ -17,10 +19,39 @@ pub struct Cut<'a> {
 /// `linear·s + alpha/2·‖s‖²` plus the highest cut of each epigraph. The default is 0, which gives the plain OPF.
 #[derive(Clone, Debug, Default)]
 pub struct RecourseModel<'a> {
+    /// The linking variables: the real outputs, or all of the grid's.
     pub centre: &'a [f64],
     pub alpha: f64,
     pub linear: &'a [f64],
     pub epigraphs: Vec<Vec<Cut<'a>>>,
+}
+
+impl<'a> RecourseModel<'a> {
+    pub fn of(master: &'a ssqp::Master) -> Self {
+        let mut epigraphs = vec![Vec::new(); master.epigraph_count];
+        for (cut, slope) in master.cut_slope.chunks_exact(master.centre.len()).enumerate() {
+            epigraphs[master.cut_epigraph[cut]].push(Cut { offset: master.cut_offset[cut], slope });
+        }
+        Self { centre: &master.centre, alpha: master.alpha, linear: &master.linear, epigraphs }
+    }
+
+    /// Without the proximal term, at these values of the linking variables.
+    pub fn height(&self, linked: &[f64]) -> f64 {
+        let rise = |slope: &[f64]| {
+            slope.iter().zip(linked).zip(self.centre).map(|((a, x), centre)| a * (x - centre)).sum::<f64>()
+        };
+        let highest = |cuts: &Vec<Cut>| cuts.iter().map(|cut| cut.offset + rise(cut.slope)).fold(f64::MIN, f64::max);
+        rise(self.linear) + self.epigraphs.iter().map(highest).sum::<f64>()
+    }
+
+    /// Whether all of the grid's variables link.
+    pub fn is_whole(&self, grid: &Grid) -> bool {
+        self.centre.len() == grid.variables()
+    }
+
+    fn linking(&self, grid: &Grid) -> Range<usize> {
+        if self.is_whole(grid) { 0..grid.variables() } else { grid.outputs() }
+    }
 }
 
 /// `offset + Σ slope·x ≤ x[epigraph]`.
@@ -38,6 +69,7 @@ pub struct BaseProgram<'a> {
     /// The objective is money times this.
     scale: f64,
     price: Price,
+    pub kinks: &'a [Kink],
     polynomials: Vec<(usize, &'a Cost)>,
     rows: Vec<Row>,
     ties: Vec<Tie>,
@@ -47,8 +79,20 @@ impl<'a> BaseProgram<'a> {
     /// `price` is that of the network's slacks, in money.
     pub fn new(grid: &'a Grid<'a>, model: &'a RecourseModel<'a>, scale: f64, price: Price) -> Self {
         let (state, price) = (State::new(grid, None), price.scaled(scale));
-        let mut program =
-            Self { state, model, scale, price, polynomials: Vec::new(), rows: Vec::new(), ties: Tie::all(grid) };
+        let mut program = Self {
+            state,
+            model,
+            scale,
+            price,
+            kinks: &[],
+            polynomials: Vec::new(),
+            rows: Vec::new(),
+            ties: Tie::all(grid),
+        };
+        // Turning all angles together would change the step.
+        for &gauge in program.state.gauges.iter().filter(|_| model.is_whole(grid)) {
+            program.state.bounds[gauge] = Limits { min: model.centre[gauge], max: model.centre[gauge] };
+        }
         for (variable, curve) in grid.costs() {
             match curve {
                 Cost::Polynomial(_) => program.polynomials.push((variable, curve)),
@@ -60,7 +104,7 @@ impl<'a> BaseProgram<'a> {
         for cuts in &model.epigraphs {
             program.add_epigraph(cuts.iter().map(|cut| {
                 let at_centre: f64 = cut.slope.iter().zip(model.centre).map(|(slope, p)| slope * p).sum();
-                let terms = grid.outputs().zip(cut.slope.iter().copied()).filter(|&(_, slope)| slope != 0.0);
+                let terms = model.linking(grid).zip(cut.slope.iter().copied()).filter(|&(_, slope)| slope != 0.0);
                 (cut.offset - at_centre, terms.collect())
             }));
         }
@@ -76,11 +120,11 @@ impl<'a> BaseProgram<'a> {
         }
     }
 
-    fn epigraphs(&self) -> std::ops::Range<usize> {
+    fn epigraphs(&self) -> Range<usize> {
         self.state.grid.variables()..self.state.bounds.len()
     }
 
-    pub fn cut_rows(&self) -> std::ops::Range<usize> {
+    pub fn cut_rows(&self) -> Range<usize> {
         let end = self.state.grid.rows() + self.rows.len();
         end - self.model.epigraphs.iter().map(Vec::len).sum::<usize>()..end
     }
@@ -96,7 +140,11 @@ impl<'a> BaseProgram<'a> {
         }
         let first_tie = n + shape.rows();
         self.ties.iter().for_each(|tie| tie.declare(&mut shape));
-        shape.hessian.extend((grid.p(0)..grid.b(0)).map(|j| (j, j)));
+        shape.hessian.extend(self.curved().map(|j| (j, j)));
+        if self.model.is_whole(grid) {
+            shape.order = self.sparse_order(first_tie..n + shape.rows());
+            return shape;
+        }
         shape.order = (n + grid.rows()..first_tie).chain(self.epigraphs()).chain(grid.q(0)..grid.variables()).collect();
         // Cuts tie every output to every other, which would fill the whole matrix if the outputs went first.
         if self.model.epigraphs.is_empty() {
@@ -105,6 +153,32 @@ impl<'a> BaseProgram<'a> {
             shape.order.extend(grid.bus_unknowns(n).chain(grid.outputs()).chain(first_tie..n + shape.rows()));
         }
         shape
+    }
+
+    /// The variables in which the objective may have curvature.
+    fn curved(&self) -> Range<usize> {
+        let grid = self.state.grid;
+        if self.model.is_whole(grid) { 0..grid.variables() } else { grid.p(0)..grid.b(0) }
+    }
+
+    /// For cuts that each touch a few buses: an epigraph, after its rows, takes its turn among the buses.
+    fn sparse_order(&self, ties: Range<usize>) -> Vec<usize> {
+        let (grid, n, cuts) = (self.state.grid, self.state.bounds.len(), self.cut_rows());
+        let mut order: Vec<usize> = (n + grid.rows()..n + cuts.start).collect();
+        order.extend((grid.variables()..n - self.model.epigraphs.len()).chain(grid.p(0)..grid.variables()).chain(ties));
+        let (mut unknowns, mut joined, mut next) = (Vec::new(), Vec::new(), n + cuts.start);
+        for rows in self.rows[cuts.start - grid.rows()..].chunk_by(|a, b| a.epigraph == b.epigraph) {
+            unknowns.push((next..next + rows.len()).chain([rows[0].epigraph]));
+            joined.push(rows.iter().flat_map(|row| &row.terms).map(|term| grid.bus_of(term.0)).collect());
+            next += rows.len();
+        }
+        for node in topology::elimination_order_with(grid.network, &joined) {
+            match node.checked_sub(grid.network.buses.len()) {
+                None => order.extend(grid.unknowns_of(node, n)),
+                Some(epigraph) => order.extend(unknowns[epigraph].clone()),
+            }
+        }
+        order
     }
 
     /// Extends the grid's variables by the lowest epigraphs that they allow.
@@ -120,7 +194,7 @@ impl<'a> BaseProgram<'a> {
     /// (variable, its entry of s, its linear coefficient).
     fn steps(&self, x: &[f64]) -> impl Iterator<Item = (usize, f64, f64)> {
         let terms = self.model.centre.iter().zip(self.model.linear);
-        self.state.grid.outputs().zip(terms).map(|(j, (centre, &linear))| (j, x[j] - centre, linear))
+        self.model.linking(self.state.grid).zip(terms).map(|(j, (centre, &linear))| (j, x[j] - centre, linear))
     }
 }
 
@@ -151,6 +225,10 @@ impl Problem for BaseProgram<'_> {
         self.price
     }
 
+    fn kinks(&self) -> (&[Kink], usize) {
+        (self.kinks, self.state.grid.rows())
+    }
+
     fn limit_margin(&self, limit: usize) -> f64 {
         self.state.limit_margin(limit)
     }
@@ -173,14 +251,14 @@ impl Problem for BaseProgram<'_> {
         let slopes = slopes.chain(self.ties.iter().flat_map(|tie| tie.terms.map(|term| term.1)));
         jacobian.iter_mut().rev().zip(slopes.rev()).for_each(|(entry, slope)| *entry = slope);
 
-        let grid = self.state.grid;
-        let first = hessian.len() - 2 * grid.outputs().len();
+        let curved = self.curved();
+        let first = hessian.len() - curved.len();
         gradient.fill(0.0);
         gradient[self.epigraphs()].fill(1.0);
         hessian[first..].fill(0.0);
         let mut add = |j: usize, slope: f64, bend: f64| {
             gradient[j] += self.scale * slope;
-            hessian[first + j - grid.p(0)] += self.scale * bend;
+            hessian[first + j - curved.start] += self.scale * bend;
         };
         for &(j, curve) in &self.polynomials {
             let [_, slope, bend] = cost::evaluate(curve, x[j]);

@@ -8,11 +8,8 @@ use super::attempts::{ATTEMPTS, Attempt, Origin, Rivalry};
 use super::{ContingencyProgram, Penalties, WarmStart};
 use crate::ipm::problem::{Problem, Values};
 use crate::ipm::{self, Start, Strategy, Structure};
-use crate::model::{ContingencyResult, Grid, Imbalance, Overload, score};
+use crate::model::{ContingencyResult, Grid};
 use crate::network::{Contingency, OperatingPoint};
-
-/// Per unit. Smaller overloads and imbalances are not listed.
-const NEGLIGIBLE: f64 = 1e-6;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Solved {
@@ -94,22 +91,7 @@ impl<'a> ContingencySolver<'a> {
     fn describe(&self, program: &ContingencyProgram, x: &[f64], value: f64) -> ContingencyResult {
         let mut values = Values::new(&self.structure.shape);
         program.values(x, &mut values);
-        let excesses = values.limits.iter().map(|[first, second]| first.max(*second)).enumerate();
-        let mut overloads: Vec<Overload> = excesses
-            .filter(|&(_, excess)| excess > NEGLIGIBLE)
-            .map(|(branch, excess)| Overload {
-                branch,
-                excess,
-                loading: score::loading(program.state.loads(x, branch)),
-            })
-            .collect();
-        overloads.sort_by(|a, b| b.excess.total_cmp(&a.excess));
-        let size = |imbalance: &Imbalance| imbalance.p.hypot(imbalance.q);
-        let mut imbalances: Vec<Imbalance> = (values.rows[..self.grid.rows()].chunks_exact(2).enumerate())
-            .map(|(bus, rows)| Imbalance { bus, p: -rows[0], q: -rows[1] })
-            .filter(|imbalance| size(imbalance) > NEGLIGIBLE)
-            .collect();
-        imbalances.sort_by(|a, b| size(b).total_cmp(&size(a)));
-        ContingencyResult { value, overloads, imbalances, redispatch: program.misses(x).map(f64::abs).sum() }
+        let redispatch = program.misses(x).map(f64::abs).sum();
+        ContingencyResult { redispatch, ..ContingencyResult::of_state(&program.state, x, &values, value) }
     }
 }

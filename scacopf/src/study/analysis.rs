@@ -1,7 +1,7 @@
 //! Contingency analysis: the base power flow, then one for each outage.
 
 use super::crew::{Crew, Until};
-use super::outcome::{Analysis, Assessment, Progress};
+use super::outcome::{Analysis, Assessment, Progress, Recipe};
 use super::settings::Settings;
 use crate::flow::{Circuit, base};
 use crate::model::check::Check;
@@ -37,8 +37,13 @@ pub fn check(
         false => format!("The island of bus {} {text}.", network.buses[island].number),
     };
     let base = score::score(&Grid::new(network), &flow.point, settings.penalties.price());
+    let recipe = Recipe { network: operated.clone(), precision: None, plans: vec![None; contingencies.len()] };
     Analysis {
-        assessment: Assessment { check: Some(check), ..Assessment::of_base_case(base, contingencies.len()) },
+        assessment: Assessment {
+            check: Some(check),
+            recipe: Some(recipe),
+            ..Assessment::of_base_case(base, contingencies.len())
+        },
         is_solved: flow.unsolved.is_empty(),
         departure: given.is_none().then(|| departure(&network.stored_point(), &flow.point)),
         warnings: remarks

@@ -1,14 +1,14 @@
 //! The workers of a study, with its clock and its reports of progress.
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use super::engine::{Job, Reply, Terms};
-use super::outcome::{Assessment, Progress};
+use super::outcome::{Assessment, Progress, Status};
 use super::settings::Settings;
 use super::workers::Workers;
-use crate::exact;
+use crate::exact::{self, Finding, Plan, Task};
 use crate::flow::Circuit;
 use crate::model::check::{Check, Extremes};
 use crate::model::score::BaseScore;
@@ -28,8 +28,20 @@ pub enum Until {
     Deadline(Instant),
 }
 
+impl Until {
+    fn has_come(self, settings: &Settings) -> bool {
+        let cancelled = settings.cancel.load(Ordering::Relaxed);
+        match self {
+            Self::Cancelled => cancelled,
+            Self::CancelledOr(deadline) => cancelled || Instant::now() >= deadline,
+            Self::Deadline(deadline) => Instant::now() >= deadline,
+        }
+    }
+}
+
 pub struct Crew<'a> {
     pub grid: &'a Grid<'a>,
+    pub circuit: &'a Circuit<'a>,
     pub contingencies: &'a [Contingency],
     pub settings: &'a Settings,
     pub progress: &'a mut dyn FnMut(Progress),
@@ -47,11 +59,11 @@ impl<'a> Crew<'a> {
     ) -> Self {
         let terms = Terms { penalties: settings.penalties, base: base.clone() };
         let workers = Workers::new(circuit, contingencies, terms, settings.threads);
-        Self { grid: circuit.grid, contingencies, settings, progress, workers }
+        Self { grid: circuit.grid, circuit, contingencies, settings, progress, workers }
     }
 
     pub fn has_come(&self, until: Until) -> bool {
-        has_come(self.settings, until)
+        until.has_come(self.settings)
     }
 
     /// Of a contingency's value in the objective.
@@ -82,7 +94,7 @@ impl<'a> Crew<'a> {
                 reported = Instant::now();
                 (self.progress)(Progress::Evaluating { done, total });
             }
-            !has_come(self.settings, until)
+            !until.has_come(self.settings)
         };
         self.workers.run(jobs, &mut go_on, take);
     }
@@ -92,37 +104,70 @@ impl<'a> Crew<'a> {
         outages.div_ceil(4 * self.workers.count()).clamp(8, LARGEST_JOB)
     }
 
-    /// A power flow for every contingency.
-    pub fn check(&mut self, point: &OperatingPoint, until: Until) -> Check {
+    pub fn interruption(&self) -> Status {
+        if self.has_come(Until::Cancelled) { Status::Cancelled } else { Status::TimeLimit }
+    }
+
+    /// Has `task` done for some outages, in jobs of a given size, and gives `take` each contingency's finding.
+    pub fn ask(
+        &mut self,
+        point: &OperatingPoint,
+        task: Task,
+        (outages, size): (&[(usize, Option<Plan>)], usize),
+        until: Until,
+        take: &mut dyn FnMut(usize, Finding),
+    ) -> Extremes {
         let (network, point) = (self.grid.network, Arc::new(point.clone()));
-        let all: Vec<usize> = (0..self.contingencies.len()).collect();
-        let size = self.job_size(all.len());
-        let jobs: Vec<Job> = all
-            .chunks(size)
-            .map(|outages| Job::Exact(exact::Job { point: Arc::clone(&point), outages: outages.to_vec() }))
-            .collect();
-        let mut check = Check {
-            responses: vec![None; all.len()],
-            extremes: Extremes::new(network.buses.len(), network.branches.len()),
+        let (tariff, mut extremes) =
+            (self.settings.tariff(network), Extremes::new(network.buses.len(), network.branches.len()));
+        let job = |outages: &[_]| {
+            Job::Exact(exact::Job { point: Arc::clone(&point), tariff, task, outages: outages.to_vec() })
         };
-        self.run(&jobs, until, &mut |index, reply| {
+        self.run(&outages.chunks(size).map(job).collect::<Vec<_>>(), until, &mut |_, reply| {
             if let Reply::Exact(reply) = reply {
-                check.extremes.merge(&reply.extremes);
-                check.responses[index * size..]
-                    .iter_mut()
-                    .zip(reply.responses)
-                    .for_each(|(slot, response)| *slot = Some(response));
+                extremes.merge(&reply.extremes);
+                reply.findings.into_iter().for_each(|(k, finding)| take(k, finding));
             }
         });
-        check
+        extremes
+    }
+
+    /// A power flow for every contingency.
+    pub fn check(&mut self, point: &OperatingPoint, until: Until) -> Check {
+        self.check_and_price(point, false, until).0
+    }
+
+    /// With what each one's state costs as it is, if that is wanted.
+    pub fn check_and_price(
+        &mut self,
+        point: &OperatingPoint,
+        is_priced: bool,
+        until: Until,
+    ) -> (Check, Vec<Option<ContingencyResult>>) {
+        let count = self.contingencies.len();
+        let (outages, size): (Vec<_>, _) = ((0..count).map(|k| (k, None)).collect(), self.job_size(count));
+        let (mut responses, mut results) = (vec![None; count], vec![None; count]);
+        let extremes = self.ask(point, Task::Check { is_priced }, (&outages, size), until, &mut |k, finding| {
+            if let Finding::Checked(response, result) = finding {
+                (responses[k], results[k]) = (Some(response), result);
+            }
+        });
+        (Check { responses, extremes }, results)
     }
 }
 
-fn has_come(settings: &Settings, until: Until) -> bool {
-    let cancelled = settings.cancel.load(Ordering::Relaxed);
-    match until {
-        Until::Cancelled => cancelled,
-        Until::CancelledOr(deadline) => cancelled || Instant::now() >= deadline,
-        Until::Deadline(deadline) => Instant::now() >= deadline,
-    }
+/// Runs `work` with a flag that is raised once `until` has come.
+pub fn until_done<T>(settings: &Settings, until: Until, work: impl FnOnce(&AtomicBool) -> T) -> T {
+    const TICK: Duration = Duration::from_millis(20);
+    let (halt, (running, ended)) = (AtomicBool::new(false), std::sync::mpsc::channel::<()>());
+    std::thread::scope(|scope| {
+        let halt = &halt;
+        scope.spawn(move || {
+            while ended.recv_timeout(TICK) == Err(std::sync::mpsc::RecvTimeoutError::Timeout) {
+                halt.store(until.has_come(settings), Ordering::Relaxed);
+            }
+        });
+        let _running = running;
+        work(halt)
+    })
 }

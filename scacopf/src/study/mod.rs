@@ -6,6 +6,7 @@ mod checkpoint;
 mod cluster;
 mod crew;
 mod engine;
+mod exact;
 mod ledger;
 mod options;
 mod outcome;
@@ -22,10 +23,11 @@ pub use crate::model::score::OfficialScore;
 pub use crate::model::{ContingencyResult, Imbalance, Overload};
 pub use crate::stage::Penalties;
 pub use analysis::check;
-pub use outcome::{Analysis, Assessment, Error, Iteration, Outcome, PlainOpf, Progress, Status};
+pub use exact::recall;
+pub use outcome::{Analysis, Assessment, Error, Iteration, Outcome, PlainOpf, Progress, Recipe, Status};
 #[cfg(feature = "mpi")]
 pub use ranks::with_ranks;
-pub use settings::{MasterSolver, Method, Sampling, Settings};
+pub use settings::{MasterSolver, Method, Model, Sampling, Settings};
 
 use crate::flow::Circuit;
 use crate::model::Grid;
@@ -49,6 +51,9 @@ pub fn evaluate(
     progress: &mut dyn FnMut(Progress),
 ) -> Result<Assessment, Error> {
     settings.check()?;
+    if settings.model == Model::Exact {
+        return Ok(exact::evaluate(network, contingencies, point, settings, progress));
+    }
     let grid = &Grid::new(network);
     let circuit = &Circuit::new(grid);
     let mut crew = Crew::new(circuit, contingencies, settings, point, progress);
@@ -63,8 +68,10 @@ pub fn solve(
     progress: &mut dyn FnMut(Progress),
 ) -> Result<Outcome, Error> {
     settings.check()?;
-    let allowed = settings.max_seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    let until = allowed.and_then(|time| Instant::now().checked_add(time)).map_or(Until::Cancelled, Until::CancelledOr);
+    if settings.model == Model::Exact {
+        return exact::solve(network, contingencies, settings, progress);
+    }
+    let until = settings.deadline().map_or(Until::Cancelled, Until::CancelledOr);
 
     // The plain OPF, and what the contingencies cost there.
     let grid = &Grid::new(network);
@@ -136,7 +143,7 @@ fn begin(
     if let Some(path) = &settings.resume {
         return Ok((Record::load(path, fingerprint)?, Ending::Optimal, None));
     }
-    let solution = BaseSolver { grid, penalties: settings.penalties, cancel: &settings.cancel }.plain_opf();
+    let solution = BaseSolver { grid, penalties: settings.penalties, kinks: &[], cancel: &settings.cancel }.plain_opf();
     let record = Record {
         fingerprint,
         plain: (solution.x.clone(), base.multipliers(&solution)),

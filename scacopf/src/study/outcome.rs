@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
+use crate::exact::{Plan, Precision};
 use crate::model::ContingencyResult;
 use crate::model::check::Check;
 use crate::model::prices::Prices;
 use crate::model::score::{BaseScore, OfficialScore};
-use crate::network::OperatingPoint;
+use crate::network::{Network, OperatingPoint};
 
 /// Why a study could not run at all. A study that ran and ended badly has a [`Status`] instead.
 #[derive(Debug, thiserror::Error)]
@@ -32,6 +33,19 @@ pub enum Status {
     Unbounded,
     /// A contingency could not be solved; [`Outcome::failed`] names it.
     ContingencyFailed,
+}
+
+impl From<ssqp::Status> for Status {
+    fn from(status: ssqp::Status) -> Self {
+        match status {
+            ssqp::Status::Converged => Self::Converged,
+            ssqp::Status::IterationLimit => Self::IterationLimit,
+            ssqp::Status::EvaluationLimit => Self::EvaluationLimit,
+            ssqp::Status::Infeasible => Self::Infeasible,
+            ssqp::Status::Unbounded => Self::Unbounded,
+            _ => Self::Stalled,
+        }
+    }
 }
 
 impl Status {
@@ -117,6 +131,20 @@ pub struct Assessment {
     pub official: Option<OfficialScore>,
     /// Under the exact rules, whichever model gave the score.
     pub check: Option<Check>,
+    /// The exact model gave the score. A contingency that has `failed` is then priced all the same, at a state that
+    /// keeps the rules but may not be the cheapest.
+    pub is_exact: bool,
+    pub recipe: Option<Recipe>,
+}
+
+/// How to work out the states after the outages again.
+#[derive(Clone, Debug)]
+pub struct Recipe {
+    pub(super) network: Network,
+    /// `None` for the bare power flows.
+    pub(super) precision: Option<Precision>,
+    /// For each contingency that was settled, the plan from which it was.
+    pub(super) plans: Vec<Option<Plan>>,
 }
 
 impl Assessment {
@@ -133,6 +161,8 @@ impl Assessment {
             failed: Vec::new(),
             official: base.official,
             check: None,
+            is_exact: false,
+            recipe: None,
         }
     }
 }

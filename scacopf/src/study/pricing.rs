@@ -48,7 +48,7 @@ pub fn prices(crew: &Crew, ledger: &Ledger, point: &OperatingPoint) -> Option<Pr
         }
     }
     let model = RecourseModel { centre: &point.p, alpha: 0.0, linear: &linear, epigraphs };
-    let solver = BaseSolver { grid, penalties: settings.penalties, cancel: &settings.cancel };
+    let solver = BaseSolver { grid, penalties: settings.penalties, kinks: &[], cancel: &settings.cancel };
     let solution =
         Some(solver.solve(&model, Some(&grid.pack(point)))).filter(|found| found.ending == Ending::Optimal)?;
 

@@ -1,20 +1,16 @@
 //! The search for a secure dispatch: ssqp asks, by reverse communication, and the two stages answer.
 
 use std::ops::ControlFlow::{self, Break, Continue};
-use std::time::{Duration, Instant};
 
 use ssqp::{Master, Request, Solver};
 
-use super::checkpoint::{Record, refusal};
+use super::checkpoint::{Record, Schedule, refusal};
 use super::crew::{Crew, Until};
+use super::ledger::Entry;
 use super::{Error, Iteration, Method, Progress, Status, options};
 use crate::model::penalty_weight;
 use crate::network::OperatingPoint;
-use crate::stage::{BaseSolver, Cut, Ending, ExplicitBase, RecourseModel};
-
-/// Checkpoints are at least this far apart, and far enough that saving takes a small share of the time.
-const SAVE_EVERY: Duration = Duration::from_secs(5);
-const WORK_PER_SAVE: u32 = 20;
+use crate::stage::{BaseSolver, Ending, ExplicitBase, RecourseModel};
 
 type Step = Result<ControlFlow<Status>, ssqp::Error>;
 
@@ -24,7 +20,9 @@ pub struct Search<'a, 'b> {
     base: &'b ExplicitBase<'a>,
     solver: Solver,
     until: Until,
-    next_save: Instant,
+    saves: Schedule,
+    /// The ledger's entries at the library's anchor, which later trials replace.
+    anchored: Option<(Vec<f64>, Vec<Option<Entry>>)>,
 }
 
 impl<'a, 'b> Search<'a, 'b> {
@@ -44,7 +42,7 @@ impl<'a, 'b> Search<'a, 'b> {
         if let Some((saved, path)) = record.search.as_ref().zip(settings.resume.as_ref()) {
             solver.load(saved).map_err(|cause| refusal(path, cause))?;
         }
-        let mut search = Self { crew, record, base, solver, until, next_save: Instant::now() };
+        let mut search = Self { crew, record, base, solver, until, saves: Schedule::new(), anchored: None };
         search.rescale_tolerance()?;
         Ok(search)
     }
@@ -59,7 +57,13 @@ impl<'a, 'b> Search<'a, 'b> {
             }
         };
         self.record.search = Some(self.solver.save());
-        (status, self.point(), breakdown)
+        let point = self.point();
+        if let Some((_, entries)) =
+            self.anchored.filter(|anchored| status == Status::Converged && anchored.0 == point.p)
+        {
+            self.record.ledger.entries = entries;
+        }
+        (status, point, breakdown)
     }
 
     fn point(&self) -> OperatingPoint {
@@ -71,7 +75,7 @@ impl<'a, 'b> Search<'a, 'b> {
         match self.solver.next_request(&mut ssqp::Callbacks::default())? {
             Request::IterationDone => self.end_iteration()?,
             Request::Finished => return Ok(Break(self.solver.status().into())),
-            _ if self.crew.has_come(self.until) => return Ok(Break(self.interruption())),
+            _ if self.crew.has_come(self.until) => return Ok(Break(self.crew.interruption())),
             Request::Scenarios { x, scenarios, .. } => return self.answer_scenarios(&x, &scenarios),
             Request::Master(master) => return self.answer_master(&master),
             Request::Objective { x, .. } => {
@@ -88,10 +92,6 @@ impl<'a, 'b> Search<'a, 'b> {
         Ok(Continue(()))
     }
 
-    fn interruption(&self) -> Status {
-        if self.crew.has_come(Until::Cancelled) { Status::Cancelled } else { Status::TimeLimit }
-    }
-
     fn answer_scenarios(&mut self, dispatch: &[f64], scenarios: &[u64]) -> Step {
         let (ledger, wanted) = (&mut self.record.ledger, scenarios.iter().map(|&k| k as usize));
         let unknown = ledger.unknown(wanted.clone(), dispatch);
@@ -103,7 +103,7 @@ impl<'a, 'b> Search<'a, 'b> {
             let weight = penalty_weight(self.crew.grid.network) * self.crew.contingencies[k].weight;
             let Some((result, subgradient)) = ledger.answer(k, dispatch) else {
                 let has_failed = ledger.has_failed(k, dispatch);
-                return Ok(Break(if has_failed { Status::ContingencyFailed } else { self.interruption() }));
+                return Ok(Break(if has_failed { Status::ContingencyFailed } else { self.crew.interruption() }));
             };
             let weighted: Vec<f64> = subgradient.iter().map(|slope| weight * slope).collect();
             self.solver.answer_scenario(position, weight * result.value, &weighted)?;
@@ -113,13 +113,8 @@ impl<'a, 'b> Search<'a, 'b> {
 
     fn answer_master(&mut self, master: &Master) -> Step {
         let Crew { grid, settings, .. } = *self.crew;
-        let mut epigraphs = vec![Vec::new(); master.epigraph_count];
-        for (cut, slope) in master.cut_slope.chunks_exact(master.centre.len()).enumerate() {
-            epigraphs[master.cut_epigraph[cut]].push(Cut { offset: master.cut_offset[cut], slope });
-        }
-        let model = RecourseModel { centre: &master.centre, alpha: master.alpha, linear: &master.linear, epigraphs };
-        let solver = BaseSolver { grid, penalties: settings.penalties, cancel: &settings.cancel };
-        let solution = solver.solve(&model, Some(&master.start[..grid.variables()]));
+        let solver = BaseSolver { grid, penalties: settings.penalties, kinks: &[], cancel: &settings.cancel };
+        let solution = solver.solve(&RecourseModel::of(master), Some(&master.start[..grid.variables()]));
         if solution.ending == Ending::Optimal {
             let x = self.base.extend(&solution.x);
             self.solver.answer_master(&x, self.base.objective(&x).0, &self.base.multipliers(&solution))?;
@@ -147,9 +142,17 @@ impl<'a, 'b> Search<'a, 'b> {
             violation: latest.violation,
         };
         self.record.history.push(iteration);
+        if let Some(dispatch) = self.solver.anchor().map(|anchor| &anchor.0[self.crew.grid.outputs()])
+            && self.record.ledger.unknown(0..self.crew.contingencies.len(), dispatch).is_empty()
+        {
+            self.anchored = Some((dispatch.to_vec(), self.record.ledger.entries.clone()));
+        }
         (self.crew.progress)(Progress::Iteration(&iteration));
         self.rescale_tolerance()?;
-        self.save_if_due();
+        self.saves.run_if_due(settings, |path| {
+            self.record.search = Some(self.solver.save());
+            self.record.save(path)
+        });
         Ok(())
     }
 
@@ -166,28 +169,5 @@ impl<'a, 'b> Search<'a, 'b> {
         // The library's own relative test must not end a search that was asked for more.
         self.solver.set_real("tolerance", 1e-3 * settings.tolerance.min(1e-3))?;
         self.solver.set_real("absolute_tolerance", settings.tolerance * objective)
-    }
-
-    fn save_if_due(&mut self) {
-        let began = Instant::now();
-        if let Some(path) = self.crew.settings.checkpoint.as_ref().filter(|_| began >= self.next_save) {
-            self.record.search = Some(self.solver.save());
-            // The search goes on regardless. If the fault lasts, the final save reports it.
-            let _ = self.record.save(path);
-            self.next_save = Instant::now() + SAVE_EVERY.max(WORK_PER_SAVE * began.elapsed());
-        }
-    }
-}
-
-impl From<ssqp::Status> for Status {
-    fn from(status: ssqp::Status) -> Self {
-        match status {
-            ssqp::Status::Converged => Self::Converged,
-            ssqp::Status::IterationLimit => Self::IterationLimit,
-            ssqp::Status::EvaluationLimit => Self::EvaluationLimit,
-            ssqp::Status::Infeasible => Self::Infeasible,
-            ssqp::Status::Unbounded => Self::Unbounded,
-            _ => Self::Stalled,
-        }
     }
 }

@@ -3,9 +3,18 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::time::{Duration, Instant};
 
-use super::Error;
+use super::outcome::Error;
+use crate::model::Tariff;
+use crate::network::Network;
 use crate::stage::Penalties;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Model {
+    Smoothed,
+    Exact,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
@@ -30,6 +39,11 @@ pub enum MasterSolver {
 
 #[derive(Clone, Debug)]
 pub struct Settings {
+    pub model: Model,
+    /// On the official prices of `Model::Exact`.
+    pub price_factor: f64,
+    /// From when `max_seconds` counts, if not from the start of the study.
+    pub began: Option<Instant>,
     pub method: Method,
     pub master: MasterSolver,
     /// 0 is every core.
@@ -58,12 +72,26 @@ pub struct Settings {
 }
 
 impl Settings {
+    /// Security costs so small a share of most objectives here that the tolerance must be finer.
+    pub fn exact() -> Self {
+        Self { model: Model::Exact, tolerance: 1e-5, ..Self::default() }
+    }
+
+    pub(super) fn deadline(&self) -> Option<Instant> {
+        self.began.unwrap_or_else(Instant::now).checked_add(Duration::try_from_secs_f64(self.max_seconds?).ok()?)
+    }
+
+    pub(super) fn tariff(&self, network: &Network) -> Tariff {
+        Tariff::new(network.base_mva, self.price_factor)
+    }
+
     pub(super) fn check(&self) -> Result<(), Error> {
         let Penalties { mu, linear, quadratic } = self.penalties;
         let reals = [
             ("mu", mu),
             ("the linear penalty", linear),
             ("the quadratic penalty", quadratic),
+            ("the price factor", self.price_factor),
             ("the tolerance", self.tolerance),
         ];
         match reals.iter().find(|(_, value)| !(value.is_finite() && *value > 0.0)) {
@@ -76,6 +104,9 @@ impl Settings {
 impl Default for Settings {
     fn default() -> Self {
         Self {
+            model: Model::Smoothed,
+            price_factor: 1.0,
+            began: None,
             method: Method::Auto,
             master: MasterSolver::InteriorPoint,
             threads: 0,

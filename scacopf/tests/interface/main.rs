@@ -1,6 +1,7 @@
 //! What users touch: their files, the command line and its results.
 
 mod answers;
+mod check;
 mod command;
 mod contingencies;
 mod costs;

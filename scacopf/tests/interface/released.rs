@@ -60,6 +60,8 @@ fn the_interface_is_as_released() {
         ("solve . --contingencies list.txt --method paper --max-iterations 1 --audit-interval 1", 1),
         ("evaluate . solution1.txt", 0),
         ("check valley.m", 1),
+        ("evaluate . solution1.txt --model exact", 0),
+        ("check valley.m --contingencies list.txt", 1),
         ("solve valley.m", 0),
     ] {
         fields("json", &folder.json(arguments, exit_code), &mut surface);

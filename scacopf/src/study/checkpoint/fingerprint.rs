@@ -16,9 +16,10 @@ pub type Fingerprint = [u32; 4];
 
 pub fn fingerprint(network: &Network, contingencies: &[Contingency], settings: &Settings) -> Fingerprint {
     let penalties = (settings.penalties.mu, settings.penalties.linear, settings.penalties.quadratic);
+    let penalties = [encode(&penalties), later([settings.price_factor].into_iter(), 1.0)].concat();
     let sampling = (settings.sampling as u8, settings.sample_size, settings.max_sample_size);
     let method = (settings.method as u8, settings.master as u8, settings.seed, sampling);
-    [grid(network), outages(contingencies), encode(&penalties), encode(&method)].map(|part| crc32fast::hash(&part))
+    [grid(network), outages(contingencies), penalties, encode(&method)].map(|part| crc32fast::hash(&part))
 }
 
 pub fn encode(value: &impl Serialize) -> Vec<u8> {
