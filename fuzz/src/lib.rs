@@ -6,8 +6,8 @@ use std::sync::LazyLock;
 use scacopf::input::contingencies::single_outages;
 use scacopf::input::{Case, InputError, Source, go, matpower};
 use scacopf::network::{Contingency, Cost, Limits, Network, OperatingPoint};
-use scacopf::output::{Findings, json, report, solution, summary};
-use scacopf::study::Assessment;
+use scacopf::output::{Findings, csv, json, report, solution, summary};
+use scacopf::study::{self, Settings};
 
 pub const RAW: &[u8] = include_bytes!("../../scacopf/tests/data/estuary/case.raw");
 pub const ROP: &[u8] = include_bytes!("../../scacopf/tests/data/estuary/case.rop");
@@ -49,27 +49,15 @@ pub fn check(read: Result<Case, InputError>) {
         angle: vec![0.0; buses],
         switched_b: vec![0.0; buses],
     };
-    let assessment = assessment(&case);
+    let settings = Settings { threads: 1, ..Settings::default() };
+    let assessment = study::evaluate(&case.network, &[], &point, &settings, &mut |_| {}).unwrap();
     let findings = Findings::of_point(Path::new("fuzzed"), &case, &point, &assessment);
     let written = solution::bytes(&findings, Path::new("solved.m")).unwrap();
     assert_eq!(scacopf::input::solution::parse(&source(&written).unwrap().text, &case), Ok(point.clone()));
     assert_eq!(scacopf::input::solution::parse(&json::text(&findings), &case), Ok(point.clone()));
     assert!(!summary::text(&findings).contains('\x1b'));
     assert!(!report::page(&findings).contains("<script"));
-}
-
-fn assessment(case: &Case) -> Assessment {
-    Assessment {
-        objective: Some(1.0),
-        generation_cost: 1.0,
-        base_penalty: 0.0,
-        contingency_penalty: Some(0.0),
-        base_violation: 0.0,
-        loadings: case.network.branches.iter().map(|branch| 1.0 / branch.rating).collect(),
-        contingencies: Vec::new(),
-        failed: Vec::new(),
-        official: None,
-    }
+    csv::TABLES.iter().for_each(|table| assert!(table.bytes(&findings).starts_with(table.headings.as_bytes())));
 }
 
 pub fn check_network(network: &Network) {
