@@ -33,7 +33,7 @@ enum {
 typedef struct ssqp_mpi_result {
     /** What the call returned: SSQP_OK or an error code. */
     int32_t code;
-    /** The status of rank 0's solver. Only that solver knows of a limit or a cancellation. */
+    /** The status of rank 0's solver. Where that is at a limit of its own, the others' are cancelled. */
     int32_t status;
     /** After an error, the rank where it arose and its message. Otherwise 0 and "". */
     int32_t rank;

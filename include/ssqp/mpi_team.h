@@ -109,6 +109,16 @@ static inline void ssqp_mpi_share_state_(ssqp_mpi_team_ *team) {
     free(bytes);
 }
 
+/* A solve that was cut short shows its anchor, but a loaded one is running. A cancellation cuts it short again. */
+static inline void ssqp_mpi_show_anchor_(const ssqp_mpi_team_ *team) {
+    const ssqp_request *request = NULL;
+    if (team->result.status == SSQP_RUNNING || ssqp_get_status(team->solver) != SSQP_RUNNING) return;
+    if (ssqp_get_iterations(team->solver) == 0) return;
+    ssqp_cancel(team->solver);
+    ssqp_next_request(team->solver, &request);
+    ssqp_take_cancel(team->solver);
+}
+
 /* Why this process cannot talk over `comm` at all, or NULL. */
 static inline const char *ssqp_mpi_obstacle_(MPI_Comm comm) {
     int has_begun = 0, has_ended = 0, level = 0, is_main = 0, is_inter = 0;
@@ -160,7 +170,7 @@ static inline ssqp_mpi_result ssqp_mpi_run_(ssqp_solver *solver, MPI_Comm comm, 
         /* A signal to all ranks is one cancellation, and must not stop the next solve too. */
         if (team.result.status == SSQP_CANCELLED) ssqp_take_cancel(solver);
         ssqp_mpi_share_state_(&team);
-        ssqp_mpi_agree_(&team, 0);
+        if (ssqp_mpi_agree_(&team, 0) && solver) ssqp_mpi_show_anchor_(&team);
     }
     if (solver && scenario) ssqp_set_scenario_callback(solver, scenario, user);
     MPI_Comm_free(&team.comm);

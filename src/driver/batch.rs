@@ -5,7 +5,7 @@ use super::worker::Worker;
 use crate::error::Result;
 use crate::linalg::all_finite;
 use crate::oracle::Extras;
-use crate::solver::{Brake, Pending, Planes, Rules};
+use crate::solver::{Brake, Pending, Rules};
 use crate::{CallbackError, Request};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
@@ -32,9 +32,9 @@ pub(super) fn evaluate(
     let all_extras = Mutex::new(Vec::new());
     let run = |worker: &Worker, (row, (outputs, done)): (usize, (&mut [f64], &mut bool))| -> Option<Failure> {
         outputs.fill(f64::NAN);
-        match (scenario(scenarios[row], x, &mut outputs[1..]), worker.take_planes()) {
-            (Ok(value), None) => outputs[0] = value,
-            (outcome, planes) => match unusual_answer(outcome, planes, rules) {
+        match scenario(scenarios[row], x, &mut outputs[1..]) {
+            Ok(value) if !worker.has_planes() => outputs[0] = value,
+            outcome => match unusual_answer(outcome, worker, rules) {
                 Ok((value, extras)) => {
                     outputs[0] = value;
                     all_extras.lock().unwrap_or_else(PoisonError::into_inner).push((row, extras));
@@ -68,12 +68,8 @@ pub(super) fn evaluate(
 
 /// Reads an answer that is more than a value: it has planes, or no solution, or it failed.
 #[cold]
-fn unusual_answer(
-    outcome: Result<f64, CallbackError>,
-    planes: Option<Result<Planes>>,
-    rules: Rules,
-) -> Result<(f64, Extras), String> {
-    let planes = planes.transpose().map_err(|error| error.to_string())?.unwrap_or_default();
+fn unusual_answer(outcome: Result<f64, CallbackError>, worker: &Worker, rules: Rules) -> Result<(f64, Extras), String> {
+    let planes = worker.take_planes().map_err(|error| error.to_string())?;
     let (value, is_infeasible) = match outcome {
         Ok(value) => (value, false),
         Err(error) => (error.downcast::<Infeasible>().map_err(|error| error.to_string())?.0, true),

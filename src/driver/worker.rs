@@ -61,9 +61,14 @@ impl Worker {
         })
     }
 
-    /// The planes added since the last call, if any.
-    pub fn take_planes(&self) -> Option<Result<Planes>> {
-        self.added.borrow_mut().take()
+    #[inline]
+    pub fn has_planes(&self) -> bool {
+        self.added.borrow().is_some()
+    }
+
+    /// The planes added since the last call, or why one was refused.
+    pub fn take_planes(&self) -> Result<Planes> {
+        self.added.take().unwrap_or(Ok(Vec::new()))
     }
 }
 

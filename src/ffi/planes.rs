@@ -83,7 +83,7 @@ pub unsafe extern "C" fn ssqp_call_scenario(
             // SAFETY: the contract.
             (unsafe { function(user, scenario, n, x, value, subgradient) }, worker.take_planes())
         });
-        let planes = planes.transpose()?.unwrap_or_default();
+        let planes = planes?;
         PLANES.with_borrow_mut(|packed| {
             packed.clear();
             for (kind, value, slope) in &planes {

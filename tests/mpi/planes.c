@@ -54,6 +54,20 @@ static void gives_the_serial_bits(const variant *kind) {
     ssqp_destroy(solver);
 }
 
+static void every_rank_has_the_same_x_at_a_limit(int rank) {
+    ssqp_solver *solver = with_features(&variants[3], 1);
+    for (int64_t most = 1; most < 12; most++) {
+        double own[N], first[N];
+        REQUIRE(rank != 0 || ssqp_set_int(solver, "max_iterations", most) == SSQP_OK);
+        REQUIRE(ssqp_mpi_solve(solver, MPI_COMM_WORLD, walled, NULL, NULL) == SSQP_OK);
+        REQUIRE(ssqp_get_x(solver, N, own) == SSQP_OK);
+        memcpy(first, own, sizeof own);
+        MPI_Bcast(first, N, MPI_DOUBLE, 0, MPI_COMM_WORLD);
+        REQUIRE(!memcmp(first, own, sizeof own));
+    }
+    ssqp_destroy(solver);
+}
+
 int main(int argc, char **argv) {
     int rank, size;
     ssqp_mpi_result result;
@@ -62,6 +76,7 @@ int main(int argc, char **argv) {
     MPI_Comm_size(MPI_COMM_WORLD, &size);
     gives_the_serial_bits(&variants[2]);
     gives_the_serial_bits(&variants[3]);
+    every_rank_has_the_same_x_at_a_limit(rank);
     ssqp_solver *solver = with_features(&variants[3], 0);
     REQUIRE(ssqp_mpi_solve(solver, MPI_COMM_WORLD, walled, NULL, &result) == SSQP_ERROR_CALLBACK);
     REQUIRE(strstr(result.message, "feasibility_cuts"));
