@@ -16,6 +16,9 @@ const OVER_RELAXATION: f64 = 1.5;
 /// An outage is left to Newton's method unless this many steps cut its mismatch to this share.
 const PATIENCE: (usize, f64) = (4, 0.25);
 
+/// Hears of a case's index, its sheet and lane, and its last mismatch.
+type Done<'d, L> = dyn FnMut(usize, (&Sheet<L>, usize), f64) -> bool + 'd;
+
 #[derive(Default)]
 struct Lane {
     case: usize,
@@ -51,7 +54,7 @@ impl<'a, L: Lanes> Chord<'a, L> {
         (before, shared): (&Before, &Shared),
         cases: &[Case],
         (start, tolerance): (Option<&Voltages>, f64),
-        done: &mut dyn FnMut(usize, (&Sheet<L>, usize), f64) -> bool,
+        done: &mut Done<L>,
     ) {
         let mut lanes: Vec<Lane> = std::iter::repeat_with(Lane::default).take(L::COUNT).collect();
         let (mut waiting, mut posed) = (0..cases.len(), Vec::new());

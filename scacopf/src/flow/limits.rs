@@ -13,6 +13,9 @@ use crate::model::prices::Side;
 /// Per unit. A limit holds up to this height.
 pub const KEPT: f64 = 1e-7;
 
+/// In the angle and the relative voltage of some places.
+type Gradient = Vec<(usize, Pair<f64>)>;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Limit {
     /// Of a branch.
@@ -115,11 +118,7 @@ impl Sheet<'_, f64> {
 
     /// The derivatives of a voltage's height in the reactive output of its own bus, and that output's in the angle
     /// and relative voltage of each place. `None` unless the bus's generators hold it.
-    pub fn held_gradient(
-        &self,
-        (before, shared): (&Before, &Shared),
-        place: usize,
-    ) -> Option<(f64, Vec<(usize, Pair<f64>)>)> {
+    pub fn held_gradient(&self, (before, shared): (&Before, &Shared), place: usize) -> Option<(f64, Gradient)> {
         let station = self.circuit.station_at[place].filter(|&index| self.stations[index as usize].holds > 0.0)?;
         let arms = self.circuit.arms(place).iter().map(|arm| (arm.far as usize, self.mutual(arm)));
         let mut row = reactive_row(place, &self.site_at(before, place), arms, &self.phasors);

@@ -102,7 +102,9 @@ fn serve_study(setup: &Setup, orders: &mut VecDeque<Order>) {
     let next = || jobs.lock().ok()?.recv().ok();
     let work = || {
         while let Some((ticket, job, halt)) = next() {
-            let _ = engine.run(&job, &halt).map(|reply| finished.send((ticket, reply)));
+            if let Some(reply) = engine.run(&job, &halt) {
+                let _ = finished.send((ticket, reply));
+            }
         }
     };
     std::thread::scope(|scope| {
