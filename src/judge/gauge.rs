@@ -59,6 +59,7 @@ pub(crate) struct Gauge {
     pub radius: f64,
     /// For each variable, the steepest slope that has been seen and the width of its bounds.
     variables: Vec<(f64, f64)>,
+    is_linking: Vec<bool>,
     /// A variable is gentle if its slope makes less than this change over the size of x.
     usual: f64,
 }
@@ -99,6 +100,11 @@ impl Gauge {
             size,
             length,
             radius: RADIUS * length,
+            is_linking: problem
+                .add_linked(&vec![0.0; sizes.len()], &vec![1.0; problem.linking.len()])
+                .iter()
+                .map(|&flag| flag > 0.0)
+                .collect(),
             variables: slopes.steepest.into_iter().zip(widths).collect(),
             usual: GENTLE * local / (sizes.len() as f64).sqrt(),
         }
@@ -107,11 +113,17 @@ impl Gauge {
     /// The radius of the test in each variable, where the constraints exert these forces. A variable in small units has
     /// a gentle slope, and far to go.
     pub(super) fn radii(&self, forces: &[f64]) -> Vec<f64> {
-        let radius = |(&(steepest, width), force): (&(f64, f64), &f64)| {
+        let radius = |j: usize| {
+            let ((steepest, width), force) = (self.variables[j], forces[j]);
             let natural = if steepest > 0.0 { self.usual / (steepest + force) } else { 0.0 };
-            RADIUS * natural.min(width).min(LONGEST_RADIUS * self.size).max(self.size)
+            RADIUS
+                * natural.min(width).min(LONGEST_RADIUS * self.size).max(if self.is_linking[j] {
+                    self.length
+                } else {
+                    self.size
+                })
         };
-        self.variables.iter().zip(forces).map(radius).collect()
+        (0..forces.len()).map(radius).collect()
     }
 
     /// The size of each variable: its own, or the move that would change the objective as the others do. Zero if unknown.

@@ -1,7 +1,8 @@
 //! A bound on the decrease that is left near a point, from weak duality.
 //!
 //! Any multipliers, and any weights on the cuts, give a Lagrangian L that lies below the objective on the feasible set.
-//! So within a radius of the master's solution y, nothing is lower than L(y) − ‖∇L(y)‖ × radius, however badly y was found.
+//! Its tangent at the master's solution y has the aggregate slope G, and passes ε below the objective at x. So nothing
+//! within a radius of x is lower by more than ε + ‖G‖ × radius, however badly y was found.
 
 use super::gauge::Gauge;
 use crate::error::Result;
@@ -38,15 +39,15 @@ pub(crate) enum Certificate<'a> {
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Bound {
-    /// From the objective at x down to L(y).
-    pub drop: f64,
-    /// The most that L can fall beyond y.
+    /// ε
+    pub error: f64,
+    /// The most that the tangent falls from x.
     pub remainder: f64,
 }
 
 impl Certificate<'_> {
     /// `objective` is f at x. The bound holds within `reach` times the gauge's radii.
-    pub async fn bound(&self, oracle: &Oracle, objective: f64, gauge: &Gauge, reach: f64) -> Result<Bound> {
+    pub async fn bound(&self, oracle: &Oracle, x: &[f64], objective: f64, gauge: &Gauge, reach: f64) -> Result<Bound> {
         let mut forces = vec![0.0; oracle.problem.n()];
         Ok(match self {
             Self::Multipliers { y, multipliers, recourse } => {
@@ -55,42 +56,50 @@ impl Certificate<'_> {
                     price(&y.jacobian, &y.values, &problem.constraint_ranges, &multipliers.nonlinear, &mut gradient);
                 let (rows, ranges) = (&problem.linear_rows, &problem.linear_ranges);
                 let straight = price(rows, &rows.times(&y.x), ranges, &multipliers.linear, &mut gradient);
-                let drop = objective - y.objective - recourse.height - curved - straight;
+                let error = objective
+                    - y.objective
+                    - recourse.height
+                    - curved
+                    - straight
+                    - dot(&gradient, &difference(x, &y.x));
                 for (rows, multipliers) in [(&y.jacobian, &multipliers.nonlinear), (rows, &multipliers.linear)] {
                     rows.entries().for_each(|(i, j, value)| forces[j] += (multipliers[i] * value).abs());
                 }
                 Bound {
-                    drop,
-                    remainder: fall_within(oracle, &y.x, &gradient, &scaled(reach, &gauge.radii(&forces))).await?,
+                    error,
+                    remainder: fall_within(oracle, x, &gradient, &scaled(reach, &gauge.radii(&forces))).await?,
                 }
             }
             Self::Minimiser { y, recourse, force } => {
-                // A rise shows that the solver erred, by about that much.
-                let drop = objective - y.objective - recourse;
-                Bound { drop: drop.max(-0.1 * drop), remainder: reach * norm(&products(force, &gauge.radii(&forces))) }
+                // A negative error shows that the solver erred, by about that much.
+                let error = objective - y.objective - recourse - dot(force, &difference(&y.x, x));
+                Bound {
+                    error: error.max(-0.1 * error),
+                    remainder: reach * norm(&products(force, &gauge.radii(&forces))),
+                }
             }
         })
     }
 }
 
 impl Bound {
-    pub const NONE: Self = Self { drop: f64::INFINITY, remainder: 0.0 };
+    pub const NONE: Self = Self { error: f64::INFINITY, remainder: 0.0 };
 
     /// Keeps a NaN.
     pub fn total(self) -> f64 {
-        largest([self.drop + self.remainder, self.remainder].map(|part| if part < 0.0 { 0.0 } else { part }))
+        largest([self.error + self.remainder, self.remainder].map(|part| if part < 0.0 { 0.0 } else { part }))
     }
 
     /// The bound if the curvature that neighbouring cuts show were cancelled too, so that only cuts at the point itself
-    /// count. `held` is the part of the drop that the remainder's slope accounts for.
-    pub fn strict(self, gauge: &Gauge, held: f64) -> Self {
-        Self { drop: self.drop + MOST_CANCELLED * (self.drop - held - gauge.noise).max(0.0), ..self }
+    /// count.
+    pub fn strict(self, gauge: &Gauge) -> Self {
+        Self { error: self.error + MOST_CANCELLED * (self.error - gauge.noise).max(0.0), ..self }
     }
 
-    /// The bound if R cancelled the curvature that stopped the step at this length: the drop then goes on to the radius.
+    /// The bound if R cancelled the curvature that stopped the step at this length: the fall then goes on to the radius.
     pub fn flattened(self, gauge: &Gauge, step: f64) -> Self {
         let factor = (2.0 * gauge.radius / step).clamp(1.0, MOST_CANCELLED);
-        Self { drop: self.drop + (factor - 1.0) * (self.drop - gauge.noise).max(0.0), ..self }
+        Self { error: self.error + (factor - 1.0) * (self.error - gauge.noise).max(0.0), ..self }
     }
 }
 
@@ -102,7 +111,7 @@ pub(super) fn price(rows: &Rows, values: &[f64], ranges: &Ranges, multipliers: &
     (0..values.len()).filter(|&i| valid[i] != 0.0).map(|i| valid[i] * (values[i] - limit(i))).sum()
 }
 
-/// The most that a linear function can fall from y, within the radii and the bounds or the caller's set.
+/// The most that a linear function can fall from a point, within the radii and the bounds or the caller's set.
 pub(super) async fn fall_within(oracle: &Oracle, y: &[f64], gradient: &[f64], radii: &[f64]) -> Result<f64> {
     if oracle.supplied.projection {
         return fall_within_set(oracle, y, gradient, radii).await;

@@ -85,7 +85,7 @@ table! {
         "The largest violation of a constraint that counts as feasible.";
     RecourseLowerBound "recourse_lower_bound" Method real(Unbounded, Unbounded, None),
         "A value that no R falls below. It saves `auto` evaluations on a list. A scenario that is seen to fall below it is no longer held to it. By default none.";
-    BatchShare "batch_share" Method real(Excluded(0.0), Included(1.0), Some(0.1)),
+    BatchShare "batch_share" Method real(Excluded(0.0), Included(1.0), Some(0.05)),
         "The share of a list that `auto` evaluates at a trial point, and at least 4 scenarios. Raise it when \
          scenarios are cheap beside the master problem, or to fill a wide cluster. With 1, every trial gets them all.";
     FeasibilityCuts "feasibility_cuts" Method integer(0, 1, Some(0)),

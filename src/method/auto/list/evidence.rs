@@ -5,7 +5,7 @@ use super::search::Search;
 use super::trial::{Choice, Trial};
 use crate::error::Result;
 use crate::judge::{Bound, Gauge};
-use crate::linalg::{dot, norm, scaled};
+use crate::linalg::{norm, scaled};
 use crate::master::Ending;
 use crate::method::Run;
 
@@ -71,7 +71,7 @@ impl Search {
             attempts += 1;
             let (evidence, bound) = self.bound(run, model, gauge, alpha, 1.0, is_linearised).await?;
             let held_back = alpha * norm(&evidence.step) * gauge.longest_radius();
-            let is_hiding = bound.drop < 0.5 * enough && bound.total() > enough && held_back > 0.3 * enough;
+            let is_hiding = evidence.predicted < 0.7 * enough && bound.total() > enough && held_back > 0.3 * enough;
             if crate::tune("DEBUG", 0.0) > 0.0 {
                 eprintln!(
                     "   exam lin {is_linearised} alpha {alpha:.1e} {bound:?} target {:.1e} step {:.1e} radius {:.1e} longest {:.1e}",
@@ -84,7 +84,7 @@ impl Search {
             if !is_hiding || attempts == 10 {
                 let is_flat = run.is_convex() || (is_linearised && !run.oracle.supplied.projection);
                 let flat_gap = if is_flat { bound } else { bound.flattened(gauge, norm(&evidence.step)) }.total();
-                let strict_gap = bound.strict(gauge, alpha * dot(&evidence.step, &evidence.step)).total();
+                let strict_gap = bound.strict(gauge).total();
                 let gap = if self.is_wary(run) {
                     strict_gap
                 } else if self.is_concave {
@@ -115,7 +115,7 @@ impl Search {
             return Ok((evidence, Bound::NONE));
         }
         let certificate = model.surrogate.certificate(run.problem(), &evidence.solution);
-        let bound = certificate.bound(&run.oracle, self.centre.objective, gauge, reach).await?;
+        let bound = certificate.bound(&run.oracle, self.centre.x(), self.centre.objective, gauge, reach).await?;
         Ok((evidence, bound))
     }
 
@@ -186,12 +186,12 @@ impl Search {
 
     /// For a convex problem, the least value of the cuts at the anchor's model, if they have one.
     pub(super) async fn prove(&mut self, run: &Run, model: &mut Model, gauge: &Gauge) -> Result<()> {
-        // So far out, a model that is still falling leaves a remainder far above its drop.
+        // So far out, a model that is still falling leaves a remainder far above its error.
         const REACH: f64 = 2000.0;
         let (evidence, bound) =
             self.bound(run, model, gauge, 0.1 * gauge.certifying_alpha() / REACH.powi(2), REACH, false).await?;
         let remainder = bound.remainder * (norm(&evidence.step) / gauge.length).max(1.0);
-        if remainder <= 0.01 * bound.drop + gauge.target {
+        if remainder <= 0.01 * bound.error + gauge.target {
             let gap = Bound { remainder, ..bound }.total() + 100.0 * gauge.rounding + 0.01 * gauge.target;
             self.lower_bound = self.lower_bound.max(self.centre.objective + model.value - gap);
         }

@@ -119,6 +119,12 @@ impl Search {
                 return Ok(Turn::stay(Status::Converged, gap));
             }
             Choice::Stuck if self.is_at_anchor() => return Ok(Turn::stay(Status::Stalled, gap)),
+            // The budget has room for the whole pass, or the centre would have been due.
+            Choice::Verify
+                if !self.spot_check(run, (gauge.target - gap).max(crate::tune("SPOT", 0.3) * gauge.target)).await? =>
+            {
+                return Ok(Turn::stay(Status::Running, gap));
+            }
             Choice::Verify | Choice::Stuck => return self.verify_within_budget(run, gap).await,
             Choice::Step(trial) => (trial, None),
             Choice::Probe(trial, modelled) => (trial, Some(modelled)),

@@ -1,6 +1,6 @@
 //! The state of the search on a list, and the moves that keep its anchor.
 
-use super::batch::batch_size;
+use super::batch::{Queue, batch_size};
 use super::cuts::{Bundles, floor};
 use super::model::{Model, Outlook, Query};
 use super::position::{Anchor, Position};
@@ -249,6 +249,28 @@ impl Search {
             self.retreat();
         }
         Ok(())
+    }
+
+    /// Before a pass that is meant to end the solve, evaluates at the centre the scenarios likeliest to spoil it. False if
+    /// they raise its objective by more than `allowed`.
+    pub(super) async fn spot_check(&mut self, run: &Run, allowed: f64) -> Result<bool> {
+        let (problem, x, size) =
+            (run.problem(), self.centre.x().to_vec(), batch_size(&run.options, self.bundles.len()));
+        let before = self.figures(problem, &run.options, &self.centre).objective.value;
+        for size in [size, 3 * size] {
+            let view = self.bundles.view(&problem.linked(&x));
+            let Queue { mut chosen, waiting } =
+                Queue::new(&self.bundles, &view, &self.bundles.probabilities, &[], size);
+            if waiting.len() < 2 * size {
+                break;
+            }
+            chosen.sort_unstable();
+            let is_solvable = self.evaluate(run, &chosen, &x).await?;
+            if !is_solvable || self.figures(problem, &run.options, &self.centre).objective.value > before + allowed {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     pub(super) fn retreat(&mut self) {

@@ -140,7 +140,7 @@ impl Search {
                 let stiffness = proposal.predicted / dot(&proposal.step, &proposal.step);
                 self.alpha = (3.0 * self.alpha).max(stiffness.min(f64::MAX));
             } else if gain.known < -proposal.predicted {
-                self.alpha *= crate::tune("GROW", 1.3);
+                self.alpha *= crate::tune("GROW", 1.7);
             }
         }
     }
