@@ -49,11 +49,3 @@ pub use report::{Estimate, Iteration, Status};
 pub use request::{Master, OptionalRequest, Plane, Request};
 pub use sampling::{normal, uniform};
 pub use solver::{Canceller, Solver};
-
-pub(crate) fn tune(name: &'static str, default: f64) -> f64 {
-    static VALUES: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
-    let values = VALUES.get_or_init(|| {
-        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_owned(), v.parse().ok()?))).collect()
-    });
-    values.iter().find(|entry| entry.0 == name).map_or(default, |entry| entry.1)
-}

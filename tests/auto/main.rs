@@ -1,6 +1,7 @@
 //! The default method with default options, on problems whose answers are known independently.
 
 mod adversarial;
+mod anchor;
 mod endings;
 mod known_answers;
 mod planted;

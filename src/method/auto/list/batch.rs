@@ -9,9 +9,7 @@ const SMALLEST_BATCH: usize = 4;
 const QUIET: f64 = 0.1;
 
 pub(super) fn batch_size(options: &Options, count: usize) -> usize {
-    ((crate::tune("SHARE", options.real(Key::BatchShare)) * count as f64).round() as usize)
-        .max(SMALLEST_BATCH)
-        .min(count)
+    ((options.real(Key::BatchShare) * count as f64).round() as usize).max(SMALLEST_BATCH).min(count)
 }
 
 /// The scenarios with no value at the trial point, in the order of their evaluation.

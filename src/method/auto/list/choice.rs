@@ -14,14 +14,15 @@ const MOST_ATTEMPTS: usize = 12;
 const MOST_LOOSENINGS: usize = 40;
 /// A step that promises less than this share of the target teaches too little.
 const TRIFLE: f64 = 0.4;
+/// A full pass will find a little more, so before it only this share of the target may be left.
+const UNVERIFIED: f64 = 0.8;
 /// The share of the target that a step away from the anchor must gain.
 const WORTH_A_PASS: f64 = 0.2;
 
 impl Search {
     /// The choice, and the decrease that may be left: the judge's bound, or far from the end the step's promise.
     pub(super) async fn choose(&mut self, run: &Run, model: &mut Model, gauge: &Gauge) -> Result<(Choice, f64)> {
-        // Before a full pass leave a margin, since that pass will find a little more.
-        let enough = if self.is_at_anchor() { 1.0 } else { crate::tune("MARGIN", 0.8) } * gauge.target;
+        let enough = if self.is_at_anchor() { 1.0 } else { UNVERIFIED } * gauge.target;
         // Leaving a point where every scenario is known costs a full pass, which a short step for a trifle is not worth.
         let is_costly = self.is_at_anchor() && !self.is_concave && !self.is_short(run);
         let mut proposal = self.admissible_step(run, model, gauge, 1.0).await?;
@@ -36,7 +37,7 @@ impl Search {
             }
             // Only α, or curvature that is no evidence, holds the step back.
             let (mut stiffness, least_alpha) = (1.0, if gap <= enough { 1e-7 } else { 1.0 } * finding.alpha);
-            let wanted = if is_costly { 2.0 * WORTH_A_PASS } else { crate::tune("TRIFLE", TRIFLE) } * enough;
+            let wanted = TRIFLE * enough;
             // While curvature predicts well, one more short step is cheaper than fencing the centre in with cuts.
             let is_polishing = !is_costly && (self.streak > 0 || self.is_concave) && gap > enough;
             for _ in 0..MOST_LOOSENINGS {

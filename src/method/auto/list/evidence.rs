@@ -72,15 +72,6 @@ impl Search {
             let (evidence, bound) = self.bound(run, model, gauge, alpha, 1.0, is_linearised).await?;
             let held_back = alpha * norm(&evidence.step) * gauge.longest_radius();
             let is_hiding = evidence.predicted < 0.7 * enough && bound.total() > enough && held_back > 0.3 * enough;
-            if crate::tune("DEBUG", 0.0) > 0.0 {
-                eprintln!(
-                    "   exam lin {is_linearised} alpha {alpha:.1e} {bound:?} target {:.1e} step {:.1e} radius {:.1e} longest {:.1e}",
-                    gauge.target,
-                    norm(&evidence.step),
-                    gauge.radius,
-                    gauge.longest_radius()
-                );
-            }
             if !is_hiding || attempts == 10 {
                 let is_flat = run.is_convex() || (is_linearised && !run.oracle.supplied.projection);
                 let flat_gap = if is_flat { bound } else { bound.flattened(gauge, norm(&evidence.step)) }.total();

@@ -120,9 +120,7 @@ impl Search {
             }
             Choice::Stuck if self.is_at_anchor() => return Ok(Turn::stay(Status::Stalled, gap)),
             // The budget has room for the whole pass, or the centre would have been due.
-            Choice::Verify
-                if !self.spot_check(run, (gauge.target - gap).max(crate::tune("SPOT", 0.3) * gauge.target)).await? =>
-            {
+            Choice::Verify if !self.spot_check(run, 0.5 * gauge.target).await? => {
                 return Ok(Turn::stay(Status::Running, gap));
             }
             Choice::Verify | Choice::Stuck => return self.verify_within_budget(run, gap).await,
@@ -136,20 +134,14 @@ impl Search {
         }
         let value = self.centre.objective + model.value;
         let gain = self.try_step(run, &trial).await?;
-        if crate::tune("DEBUG", 0.0) > 0.0 {
-            eprintln!(
-                "   trial probe {modelled:?} predicted {:.2e} step {:.1e} gain {:?} target {:.1e}",
-                trial.proposal.predicted,
-                norm(&trial.proposal.step),
-                gain.as_ref().map(|g| (g.known, g.expected)),
-                gauge.target
-            );
-        }
         if let Some(modelled) = modelled {
-            let fall = gain.as_ref().map_or(0.0, |gain| gain.expected - modelled - gauge.rounding);
+            let fall = gain.as_ref().map_or(0.0, |gain| gain.known - modelled - gauge.rounding);
             (self.probed, self.is_concave) = (value, fall > CONCAVE * modelled.abs());
         } else if let Some(gain) = &gain {
             self.adapt_alpha(run, &gauge, &trial.proposal, gain);
+            if self.is_concave && gain.known < -gauge.rounding {
+                (self.probed, self.is_concave) = (f64::INFINITY, false);
+            }
         }
         if trial.proposal.predicted > 10.0 * gauge.target {
             self.usual_alpha = self.alpha;
@@ -164,7 +156,7 @@ impl Search {
     fn is_due(&self, run: &Run) -> bool {
         let (count, stale) = (self.bundles.len(), self.bundles.stale(&run.problem().linked(self.centre.x())).len());
         self.excursion(run.problem()) > self.radius
-            || self.work as f64 >= crate::tune("WORK", 2.0) * self.verified_work as f64 + count as f64
+            || self.work >= 2 * self.verified_work + count as u64
             || run.budget < count.max(stale + batch_size(&run.options, count)) as u64
             || self.progress.idle > PATIENCE / 2
             || max_norm(self.centre.x()) >= INFINITE

@@ -43,6 +43,9 @@ pub(crate) struct Search {
     /// The latest trial point, and the length of its step.
     pub(super) trial: Vec<f64>,
     pub(super) stride: f64,
+    /// The distance that steps keep from the feasibility cuts, and whether the latest trial broke a new one.
+    pub(super) margin: f64,
+    pub(super) was_unsolvable: bool,
     /// Good steps in a row.
     pub(super) streak: i32,
     /// How steep f has lately been along steps, where only the caller's master solver knows it.
@@ -79,6 +82,8 @@ impl Search {
             visited: centre.x().iter().map(|x| x.abs()).collect(),
             trial: centre.x().to_vec(),
             stride: 0.0,
+            margin: 0.0,
+            was_unsolvable: false,
             streak: 0,
             hidden_slope: 0.0,
             probed: f64::INFINITY,
@@ -206,7 +211,15 @@ impl Search {
             violation: run.options.real(Key::ConstraintTolerance),
         };
         let longest = LONGEST_STEP * self.radius.max(gauge.length);
-        Query { alpha, stiffness, objective: self.centre.objective, accuracy, longest, is_linearised: false }
+        Query {
+            alpha,
+            stiffness,
+            objective: self.centre.objective,
+            accuracy,
+            longest,
+            is_linearised: false,
+            margin: if stiffness > 0.0 { self.margin } else { 0.0 },
+        }
     }
 
     /// Evaluates these members at x. False if one of them has no solution there.

@@ -83,7 +83,7 @@ impl Search {
     pub(super) async fn seek_anchor(&mut self, run: &Run) -> Result<(Status, String)> {
         let mut model = self.model(run, false);
         let gauge = self.gauge(run, &mut model);
-        let query = self.query(run, &gauge, self.alpha, 0.0);
+        let query = self.query(run, &gauge, self.alpha, 1.0);
         let proposal = model.propose(run, &mut self.memory, query).await?;
         let solution = &proposal.solution;
         if !proposal.is_feasible {

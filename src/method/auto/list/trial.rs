@@ -1,7 +1,7 @@
 //! Judges a step by a batch of scenarios, and adapts the proximal weight α.
 
 use super::batch::{Queue, batch_size};
-use super::cuts::floor;
+use super::cuts::{View, floor};
 use super::model::Proposal;
 use super::position::Position;
 use super::search::Search;
@@ -9,11 +9,17 @@ use crate::error::Result;
 use crate::judge::Gauge;
 use crate::linalg::{difference, dot, norm, positive_or};
 use crate::method::Run;
+use crate::options::Key;
 use crate::risk::Risk;
 use crate::subproblem::Multipliers;
 
 /// The share of its predicted decrease that a step must keep.
 const DESCENT: f64 = 0.1;
+/// The factors on α after a step that keeps half of its promise, and after one that rises by more than it promised.
+const SHRINK: f64 = 0.5;
+const GROW: f64 = 2.0;
+/// The factor on the margin from the walls, after a trial that all its scenarios could bear.
+const MARGIN_DECAY: f64 = 0.1;
 
 /// What an iteration does.
 pub(super) enum Choice {
@@ -68,13 +74,14 @@ impl Search {
         let reserve = if self.is_at_anchor() || self.anchor.is_none() { 0 } else { self.bundles.stale(&centre).len() };
         let affordable = order.len().min((run.budget as usize).saturating_sub(reserve));
         let (mut done, mut wanted, mut rises) = (0, size.min(affordable), vec![0.0; self.bundles.len()]);
+        let mut sampled = 0;
         let needed = (DESCENT * trial.proposal.predicted).max(trial.least_gain);
         let (known, expected) = loop {
             let mut members = order[done..wanted].to_vec();
             members.sort_unstable();
             let reaches: Vec<f64> = members.iter().map(|&k| self.bundles.members[k].reach(&there)).collect();
             if !self.evaluate(run, &members, position.x()).await? {
-                self.centre = if self.anchor.is_none() { position } else { self.centre.clone() };
+                self.note_wall(run, &there, position);
                 return Ok(None);
             }
             for (k, reach) in members.into_iter().zip(reaches) {
@@ -88,8 +95,10 @@ impl Search {
             let known = saved + risk.measure(&probabilities, &at_centre) - risk.measure(&probabilities, &at_trial);
             let (sample, left_out) = waiting.split_at(done.saturating_sub(chosen.len()));
             let total = |members: &[usize], term: &dyn Fn(usize) -> f64| members.iter().map(|&k| term(k)).sum::<f64>();
-            let mean_rise = total(sample, &|k| probabilities[k] * rises[k])
-                / positive_or(total(sample, &|k| probabilities[k]), 1.0);
+            // Only the newest part is a fair sample: one rare surprise has called for it, and is in the model now.
+            let newest = &sample[std::mem::replace(&mut sampled, sample.len())..];
+            let mean_rise = total(newest, &|k| probabilities[k] * rises[k])
+                / positive_or(total(newest, &|k| probabilities[k]), 1.0);
             let expected = known - mean_rise * total(left_out, &|k| weights[k]);
             // If the sample refuses a step that the model would take, the model needs more of the list.
             let is_decided = self.anchor.is_some() && (known <= needed || expected > needed);
@@ -99,6 +108,7 @@ impl Search {
             wanted = (done + sample.len().max(1)).min(affordable);
         };
 
+        (self.margin, self.was_unsolvable) = (MARGIN_DECAY * self.margin, false);
         let can_be_verified = order.len() as u64 <= run.budget;
         let is_good = known > needed && expected > needed && can_be_verified;
         let is_taken = self.offer(run.problem(), &run.options, &position)
@@ -112,6 +122,19 @@ impl Search {
             self.retreat();
         }
         Ok(Some(Gain { known, expected, is_taken }))
+    }
+
+    /// Steps that end on the cuts of a curved wall near it from outside for ever, so after two they keep a margin.
+    fn note_wall(&mut self, run: &Run, there: &View, position: Position) {
+        let beyond = self.bundles.walls.0.iter().map(|wall| wall.cut.height(there)).fold(0.0, f64::max);
+        if std::mem::replace(&mut self.was_unsolvable, true) {
+            self.margin = beyond.max(1e-12 * self.length(run.problem()));
+        }
+        if self.anchor.is_none() {
+            // With no point known to be inside, a wider margin could shut out all that are.
+            self.margin = self.margin.min(0.1 * run.options.real(Key::ConstraintTolerance));
+            self.centre = position;
+        }
     }
 
     fn note_trial(&mut self, run: &Run, position: &Position, stride: f64, saved: f64) {
@@ -130,7 +153,7 @@ impl Search {
         }
         self.streak = if ratio > 0.9 { (self.streak + 1).min(4) } else { 0 };
         if ratio > 0.5 {
-            self.alpha *= crate::tune("SHRINK", 0.5).powi(self.streak.max(1));
+            self.alpha *= SHRINK.powi(self.streak.max(1));
         } else if ratio <= DESCENT && !gain.is_taken {
             // Where R is not convex, the new cuts may not keep the next master problem from the same step.
             let lowered = |cut: &super::cuts::Cut| cut.used == run.iteration && !cut.disproofs.is_empty();
@@ -140,7 +163,7 @@ impl Search {
                 let stiffness = proposal.predicted / dot(&proposal.step, &proposal.step);
                 self.alpha = (3.0 * self.alpha).max(stiffness.min(f64::MAX));
             } else if gain.known < -proposal.predicted {
-                self.alpha *= crate::tune("GROW", 1.7);
+                self.alpha *= GROW;
             }
         }
     }

@@ -173,12 +173,12 @@ impl Bundles {
                     Plane::Lower => {
                         cuts.push(Cut::new(site, height.min(value), Slope::new(&slope), false, run.iteration))
                     }
-                    Plane::Feasibility => self.walls.add(scenario, (site, &view), height, &slope, tolerance),
+                    Plane::Feasibility => self.walls.add(scenario, (site, &view), height, &slope),
                 }
             }
             if extras.is_infeasible {
                 unsolvable.push(k);
-                return self.walls.add(scenario, (site, &view), value, slope, tolerance);
+                return self.walls.add(scenario, (site, &view), value, slope);
             }
             if bundle.cuts.is_empty() {
                 bundle.surprise = FIRST_SURPRISE * norm(slope);

@@ -29,9 +29,7 @@ impl Parabola {
             let (here, there) = (newest.value - cut.height(view), cut.value - newest.value + newest.slope.dot(step));
             let rounding = 2e-15 * (newest.value.abs() + cut.value.abs());
             let misfit = ((here - there).abs() - rounding).max(0.0);
-            if misfit >= crate::tune("ASYM", ASYMMETRY) * (here + there).abs()
-                || (here + there).abs() <= 10.0 * rounding
-            {
+            if misfit >= ASYMMETRY * (here + there).abs() || (here + there).abs() <= 10.0 * rounding {
                 break;
             }
             parabola.depth += 1;

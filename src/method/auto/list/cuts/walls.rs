@@ -20,16 +20,13 @@ pub(crate) struct Walls(pub Vec<Wall>);
 
 impl Walls {
     /// Of parallel walls only the innermost stays.
-    pub fn add(&mut self, scenario: u64, (site, view): (usize, &View), value: f64, slope: &[f64], tolerance: f64) {
+    pub fn add(&mut self, scenario: u64, (site, view): (usize, &View), value: f64, slope: &[f64]) {
         let size = positive_or(norm(slope), value.abs());
         let beyond = value / size;
         if !beyond.is_finite() {
             return;
         }
-        // Steps that end on the walls of a curved set would near it from outside for ever.
-        let margin = if beyond < 0.1 * tolerance { beyond.max(0.0) } else { 0.0 };
-        let wall =
-            Wall { scenario, cut: Cut::new(site, beyond + margin, Slope::new(&scaled(size.recip(), slope)), false, 0) };
+        let wall = Wall { scenario, cut: Cut::new(site, beyond, Slope::new(&scaled(size.recip(), slope)), false, 0) };
         match self.0.iter_mut().find(|old| old.cut.slope.distance(&wall.cut.slope) <= 1e-13) {
             Some(old) if old.cut.height(view) < wall.cut.value => *old = wall,
             Some(_) => {}

@@ -40,6 +40,8 @@ pub(super) struct Model {
     shared: Vec<usize>,
     sums: Vec<(f64, Slope)>,
     curvature: Curvature,
+    /// How far the centre is beyond each feasibility cut.
+    beyond: Vec<f64>,
     /// Added to the slope of every master problem, and no part of the model. Empty for none.
     pub tilt: Vec<f64>,
     /// The latest master problem.
@@ -68,6 +70,8 @@ pub(super) struct Query {
     pub objective: f64,
     pub accuracy: Accuracy,
     pub longest: f64,
+    /// The distance to keep from the feasibility cuts, as far as the centre does.
+    pub margin: f64,
     /// Whether f and c are replaced by their tangents at the centre.
     pub is_linearised: bool,
 }
@@ -118,6 +122,7 @@ impl Model {
             shared: Vec::new(),
             sums: Vec::new(),
             tilt: Vec::new(),
+            beyond: limits.offsets.clone(),
             curvature: Curvature::new(roots.collect(), &problem.linking, is_built_in),
             surrogate: Surrogate {
                 centre: outlook.x.to_vec(),
@@ -241,6 +246,9 @@ impl Model {
         let problem = run.problem();
         let most_rounds = if self.risk.is_neutral() { 1 } else { 1 + problem.linking.len() / 4 } * MOST_REFINEMENTS;
         (self.surrogate.alpha, self.surrogate.curvature) = (query.alpha, self.curvature.stiffness(query.stiffness));
+        let with_margin =
+            |&beyond: &f64| (beyond + query.margin).min(if beyond > 0.0 { f64::INFINITY } else { 0.5 * beyond });
+        self.surrogate.limits.offsets = self.beyond.iter().map(with_margin).collect();
         let (mut rounds, mut tilt) = (0, tilt.to_vec());
         add_scaled(&mut tilt, 1.0, &self.tilt);
         let tilt = &tilt;
@@ -260,7 +268,7 @@ impl Model {
             let (predicted, promised) = (saved - modelled, saved - modelled + missed);
             self.surrogate.guess.clone_from(&y.x);
             rounds += 1;
-            let is_accurate = missed <= (crate::tune("MISS", 0.2) * predicted.abs()).max(query.accuracy.decrease)
+            let is_accurate = missed <= (0.2 * predicted.abs()).max(query.accuracy.decrease)
                 || promised.abs() <= 2.0 * query.accuracy.decrease;
             if is_accurate
                 || !is_feasible
