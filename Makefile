@@ -69,7 +69,7 @@ run: $(BUILD)/c_examples/production
 	@printf '\n== Example 1 from C (c_examples/production.c)\n\n'
 	@$<
 	@printf '\n== A secure dispatch for an eight-bus grid (scacopf/examples/valley.m)\n\n'
-	@$(RELEASE)/scacopf solve scacopf/examples/valley.m
+	@$(RELEASE)/scacopf solve scacopf/examples/valley.m --model exact
 
 test:
 	@rm -f $(BUILD)/skipped

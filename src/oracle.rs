@@ -174,7 +174,11 @@ impl Oracle {
             let request = Request::Scenarios { x: x.clone(), scenarios: batch.clone() };
             let mut outputs = required(self.exchange(request, false).await?);
             for (row, (scenario, answer)) in batch.into_iter().zip(outputs.rows.chunks_exact(width)).enumerate() {
-                let mut extras = outputs.extras.remove(&row).unwrap_or_default();
+                let mut extras = if outputs.extras.is_empty() {
+                    Extras::default()
+                } else {
+                    outputs.extras.remove(&row).unwrap_or_default()
+                };
                 match &units {
                     Some(units) => {
                         extras.planes.iter_mut().for_each(|plane| plane.2 = products(&plane.2, units));

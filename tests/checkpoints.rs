@@ -127,10 +127,27 @@ fn fixtures_of_format_1_load_and_finish_at_the_optimum() {
 }
 
 #[test]
-#[ignore = "rewrites the fixtures, which must not change once their format is released"]
-fn write_fixtures() {
-    for case in CASES {
-        case.under_way().save_file(case.fixture()).unwrap();
+fn a_list_of_format_1_keeps_its_cuts_and_counts() {
+    for case in CASES.into_iter().filter(|case| case.is_list) {
+        let mut solver = case.solver();
+        solver.load_file(case.fixture()).unwrap();
+        // Once more through the present format.
+        solver.load(&solver.save()).unwrap();
+        let (x, [first, second]) = (solver.x().to_vec(), [0, 1].map(|i| solver.history()[i]));
+        assert_eq!((first.evaluations, solver.evaluations()), (LIST as u64, LIST as u64 + second.sample_size));
+        // Only the scenarios with no cut at x are evaluated before it is the anchor.
+        solver.step(&mut case.callbacks()).unwrap();
+        assert_eq!((solver.evaluations(), solver.anchor().unwrap().0), (2 * LIST as u64, &x[..]), "{case:?}");
+    }
+}
+
+#[test]
+fn paper_goes_on_from_format_1_with_its_own_iterates() {
+    let (mut loaded, mut unbroken) = (CASES[0].solver(), CASES[0].under_way());
+    loaded.load_file(CASES[0].fixture()).unwrap();
+    for _ in 0..10 {
+        assert_eq!(loaded.step(&mut CASES[0].callbacks()), unbroken.step(&mut CASES[0].callbacks()));
+        assert!(distance(loaded.x(), unbroken.x()) < 1e-9 && loaded.evaluations() == unbroken.evaluations());
     }
 }
 
@@ -156,7 +173,7 @@ fn a_flipped_bit_in_any_byte_is_refused() {
             damaged[at] ^= 1 << (at % 8);
             let cause = match at {
                 0..8 => "not an ssqp checkpoint",
-                8..12 => "this version reads format 1",
+                8..12 => "this version reads format 1 to 2",
                 12..20 if damaged[at] > bytes[at] => "truncated",
                 12..20 => "goes on past",
                 _ => "checksum",

@@ -35,6 +35,7 @@ enum Method {
     Sampled { frame: Frame, pool: Box<Pool>, curvature: (Secants, u32), size: u64, _pace: (u64, bool, u32, u64, u32) },
 }
 
+type LatestSample = ([u64; 3], BlockMeans, f64, Vec<f64>, f64);
 type Secants = Vec<[Vec<f64>; 2]>;
 type BlockMeans = ([f64; 8], [Vec<f64>; 8]);
 
@@ -59,7 +60,7 @@ struct Bundle {
 
 #[derive(Deserialize)]
 struct Pool {
-    _latest: Option<([u64; 3], BlockMeans, f64, Vec<f64>, f64)>,
+    _latest: Option<LatestSample>,
     means: BlockMeans,
     worth: f64,
     _repeat_every: u64,

@@ -4,6 +4,7 @@ mod adversarial;
 mod anchor;
 mod endings;
 mod known_answers;
+mod modelling;
 mod planted;
 #[path = "../problems/mod.rs"]
 mod problems;

@@ -3,6 +3,7 @@
 pub mod box_master;
 mod constraints;
 pub mod dice;
+mod geometry;
 mod objectives;
 pub mod outcome;
 mod plan;
@@ -34,6 +35,9 @@ pub const FAMILIES: &[Family] = &[
     Family { name: "degenerate", build: constraints::degenerate },
     Family { name: "infeasible", build: constraints::infeasible },
     Family { name: "unbounded", build: objectives::unbounded },
+    Family { name: "cones", build: geometry::cones },
+    Family { name: "valleys", build: geometry::valleys },
+    Family { name: "shifted", build: geometry::shifted },
 ];
 
 impl Family {
