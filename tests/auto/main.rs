@@ -1,8 +1,10 @@
 //! The default method with default options, on problems whose answers are known independently.
 
 mod adversarial;
+mod anchor;
 mod endings;
 mod known_answers;
+mod modelling;
 mod planted;
 #[path = "../problems/mod.rs"]
 mod problems;

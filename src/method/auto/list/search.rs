@@ -1,6 +1,6 @@
 //! The state of the search on a list, and the moves that keep its anchor.
 
-use super::batch::batch_size;
+use super::batch::{Queue, batch_size};
 use super::cuts::{Bundles, floor};
 use super::model::{Model, Outlook, Query};
 use super::position::{Anchor, Position};
@@ -43,6 +43,9 @@ pub(crate) struct Search {
     /// The latest trial point, and the length of its step.
     pub(super) trial: Vec<f64>,
     pub(super) stride: f64,
+    /// The distance that steps keep from the feasibility cuts, and whether the latest trial broke a new one.
+    pub(super) margin: f64,
+    pub(super) was_unsolvable: bool,
     /// Good steps in a row.
     pub(super) streak: i32,
     /// How steep f has lately been along steps, where only the caller's master solver knows it.
@@ -79,6 +82,8 @@ impl Search {
             visited: centre.x().iter().map(|x| x.abs()).collect(),
             trial: centre.x().to_vec(),
             stride: 0.0,
+            margin: 0.0,
+            was_unsolvable: false,
             streak: 0,
             hidden_slope: 0.0,
             probed: f64::INFINITY,
@@ -206,7 +211,15 @@ impl Search {
             violation: run.options.real(Key::ConstraintTolerance),
         };
         let longest = LONGEST_STEP * self.radius.max(gauge.length);
-        Query { alpha, stiffness, objective: self.centre.objective, accuracy, longest, is_linearised: false }
+        Query {
+            alpha,
+            stiffness,
+            objective: self.centre.objective,
+            accuracy,
+            longest,
+            is_linearised: false,
+            margin: if stiffness > 0.0 { self.margin } else { 0.0 },
+        }
     }
 
     /// Evaluates these members at x. False if one of them has no solution there.
@@ -249,6 +262,28 @@ impl Search {
             self.retreat();
         }
         Ok(())
+    }
+
+    /// Before a pass that is meant to end the solve, evaluates at the centre the scenarios likeliest to spoil it. False if
+    /// they raise its objective by more than `allowed`.
+    pub(super) async fn spot_check(&mut self, run: &Run, allowed: f64) -> Result<bool> {
+        let (problem, x, size) =
+            (run.problem(), self.centre.x().to_vec(), batch_size(&run.options, self.bundles.len()));
+        let before = self.figures(problem, &run.options, &self.centre).objective.value;
+        for size in [size, 3 * size] {
+            let view = self.bundles.view(&problem.linked(&x));
+            let Queue { mut chosen, waiting } =
+                Queue::new(&self.bundles, &view, &self.bundles.probabilities, &[], size);
+            if waiting.len() < 2 * size {
+                break;
+            }
+            chosen.sort_unstable();
+            let is_solvable = self.evaluate(run, &chosen, &x).await?;
+            if !is_solvable || self.figures(problem, &run.options, &self.centre).objective.value > before + allowed {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     pub(super) fn retreat(&mut self) {
