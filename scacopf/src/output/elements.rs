@@ -118,7 +118,8 @@ pub fn nodal_prices(findings: &Findings) -> Table {
         (0..names.len()).filter_map(|bus| Some((bus, findings.nodal_prices(bus)?))).collect();
     priced.sort_by(|a, b| b.1[0].total_cmp(&a.1[0]));
     let row = |(bus, [real, reactive, security]): (usize, [f64; 3])| {
-        let security = if findings.case.contingencies.is_empty() { String::new() } else { money(security) };
+        let is_unknown = findings.case.contingencies.is_empty() || security.is_nan();
+        let security = if is_unknown { String::new() } else { money(security) };
         vec![findings.bus_number(bus).to_string(), names[bus].to_owned(), money(real), security, money(reactive)]
     };
     let numbers = ["Per MWh", "Of which from outages", "Per Mvarh"].map(|heading| (heading, Align::Right));

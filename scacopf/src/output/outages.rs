@@ -39,7 +39,11 @@ pub fn in_words(verdict: Verdict) -> &'static str {
 
 /// For the smoothed model, whose own penalties do not say this.
 pub fn failures_under_exact_rules(findings: &Findings) -> Option<String> {
-    let check = findings.assessment.check.as_ref().filter(|check| !check.responses.is_empty())?;
+    let check = findings
+        .assessment
+        .check
+        .as_ref()
+        .filter(|check| !check.responses.is_empty() && !findings.assessment.is_exact)?;
     let (all, secure) = (check.responses.len(), check.count(Verdict::Secure));
     Some(format!(
         "Under the exact rules of a power flow, {} of {} contingencies fail; --model exact solves for those rules.",

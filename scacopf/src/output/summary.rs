@@ -19,7 +19,7 @@ pub fn text(findings: &Findings) -> String {
             aligned(&outages::insecure(findings, 2 * ROWS)),
         ],
         None => vec![
-            verdict + &line(outages::failures_under_exact_rules(findings).filter(|_| !findings.assessment.is_exact)),
+            verdict + &line(outages::failures_under_exact_rules(findings)),
             aligned(&tables::totals(findings)),
             cautions,
             aligned(&outages::insecure(findings, ROWS)),

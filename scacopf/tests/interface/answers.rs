@@ -114,3 +114,12 @@ fn tables_agree_with_the_json_and_keep_formulas_as_text() {
     assert_eq!((&overload[0], &overload[1], &overload[2]), (&*labels[0], "before", "loading"));
     assert!(folder.run("solve valley.m --csv result.csv", 2).1.contains("name a folder"));
 }
+
+#[test]
+fn the_exact_models_report_has_prices_and_no_advice_to_use_it() {
+    let folder = Folder::new();
+    folder.write("list", "branch-4\nbranch-11 branch-12");
+    folder.run("solve valley.m --model exact --contingencies list --report report.html", 0);
+    let page = folder.read("report.html");
+    assert!(page.contains("Per MWh") && !page.contains("NaN") && !page.contains("--model exact"));
+}
