@@ -80,7 +80,8 @@ int main() {
     solver.set_master([&](const ssqp::Master &master, ssqp::Output x, ssqp::Output) {
         const Ipopt::SmartPtr<Ipopt::TNLP> problem = new WithCuts(*dispatch, master, linking, x);
         const Ipopt::ApplicationReturnStatus status = ipopt->OptimizeTNLP(problem);
-        if (status != Ipopt::Solve_Succeeded && status != Ipopt::Solved_To_Acceptable_Level)
+        if (status != Ipopt::Solve_Succeeded && status != Ipopt::Solved_To_Acceptable_Level &&
+            status != Ipopt::Search_Direction_Becomes_Too_Small)
             throw std::runtime_error("Ipopt ended with status " + std::to_string(status));
         Number cost = 0;
         dispatch->eval_f(2, x.data(), true, cost);
