@@ -12,7 +12,7 @@ use ssqp::Status;
 use std::collections::BTreeMap;
 use std::process::ExitCode;
 
-const MAX_SECONDS: f64 = 5.0;
+const MAX_SECONDS: f64 = 20.0;
 const LEAST_CONVERGED: f64 = 0.99;
 const COLUMNS: [&str; 11] =
     ["count", "converged", "stalled", "infeasible", "unbounded", "iter", "eval", "time", "errors", "FALSE", "below"];

@@ -13,6 +13,8 @@ const LEAST_SIZE: f64 = 0.03;
 const LEAST_SLOPE: f64 = 1e-3;
 /// The steep side counts only for the rounding that it causes.
 const STEEP_SIDE: f64 = 5e-8;
+/// An objective below this share of the change on that side cannot be told from zero.
+const ZERO: f64 = 1e-11;
 /// Large terms that cancel must not excuse a large error: the scale is at most this many times the objective, or 1.
 const MOST_SCALE: f64 = 10.0;
 /// A variable is gentle if its slope is below this share of the usual one. Its radius then grows to match, up to a limit.
@@ -83,13 +85,16 @@ impl Gauge {
     /// `terms` are f and the recourse at the point.
     pub fn at(problem: &Problem, tolerances: Tolerances, sizes: &[f64], terms: [f64; 2], slopes: Slopes) -> Self {
         let (size, length, [gentle, steep]) = (norm(sizes), length(problem, sizes), slopes.sides);
-        let gentle = if slopes.first_stage == 0.0 { gentle } else { 0.0 };
-        let stand_in = (LEAST_SLOPE * slopes.curved.max(gentle)).max(STEEP_SIDE * steep);
+        let value = (terms[0] + terms[1]).abs();
+        let at_kinks = (if slopes.first_stage == 0.0 { LEAST_SLOPE * gentle } else { 0.0 }).max(STEEP_SIDE * steep);
+        // Both sides of a kink may be a steep penalty. Then only the objective itself shows what is small.
+        let at_kinks = if value > ZERO * steep { at_kinks.min(MOST_SCALE * value) } else { at_kinks };
+        let stand_in = (LEAST_SLOPE * slopes.curved).max(at_kinks);
         // Variables that have never left zero have no size, but their slopes must give some scale.
         let unmoved =
             1e-9 * size * max_norm(&slopes.steepest) * f64::from(slopes.first_stage + slopes.least + stand_in == 0.0);
         let local = (slopes.first_stage + slopes.least).max(stand_in).max(unmoved);
-        let scale = local.min(MOST_SCALE * (terms[0] + terms[1]).abs().max(1.0));
+        let scale = local.min(MOST_SCALE * value.max(1.0));
         let rounding = 1e-15 * (terms[0].abs() + terms[1].abs() + slopes.first_stage + slopes.least);
         let target = (tolerances.relative * scale).max(tolerances.absolute).max(20.0 * rounding);
         let widths = problem.bounds.upper.iter().zip(&problem.bounds.lower).map(|(upper, lower)| upper - lower);

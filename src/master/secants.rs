@@ -52,7 +52,12 @@ impl Secants {
         self.pairs.iter().rev().map(|pair| dot(&pair.step, &pair.change))
     }
 
-    /// The same for the sum of the measured function and a convex quadratic that is known. The function may be concave
+    /// The largest change in the gradient for a unit of any step.
+    pub fn stiffest(&self) -> f64 {
+        self.pairs.iter().map(|pair| norm(&pair.change)).fold(0.0, f64::max)
+    }
+
+    /// [`Self::hessian`] for the sum of the measured function and a convex quadratic that is known. The function may be concave
     /// where the sum is not, which a matrix of its own could not show. None if there are too many variables.
     pub fn hessian_with(&self, known: &Hessian, n: usize) -> Option<Hessian> {
         let base = self.base().filter(|_| n <= DENSE)?;

@@ -5,7 +5,7 @@ use super::search::Search;
 use super::trial::{Choice, Trial};
 use crate::error::Result;
 use crate::judge::{Bound, Gauge};
-use crate::linalg::{norm, scaled};
+use crate::linalg::{largest, norm, scaled};
 use crate::master::Ending;
 use crate::method::Run;
 
@@ -73,9 +73,12 @@ impl Search {
             let held_back = alpha * norm(&evidence.step) * gauge.longest_radius();
             let is_hiding = evidence.predicted < 0.7 * enough && bound.total() > enough && held_back > 0.3 * enough;
             if !is_hiding || attempts == 10 {
-                let is_flat = run.is_convex() || (is_linearised && !run.oracle.supplied.projection);
-                let flat_gap = if is_flat { bound } else { bound.flattened(gauge, norm(&evidence.step)) }.total();
-                let strict_gap = bound.strict(gauge).total();
+                // What the curvature of the caller's set holds back is part of the remainder.
+                let is_projected = run.oracle.supplied.projection;
+                let curved = if is_projected { Bound { error: bound.total(), remainder: 0.0 } } else { bound };
+                let is_flat = run.is_convex() || (is_linearised && !is_projected);
+                let flat_gap = if is_flat { bound } else { curved.flattened(gauge, norm(&evidence.step)) }.total();
+                let strict_gap = largest([bound.strict(gauge).total(), flat_gap]);
                 let gap = if self.is_wary(run) {
                     strict_gap
                 } else if self.is_concave {

@@ -102,7 +102,7 @@ impl Rounds {
             ..figures
         };
         let is_told = status != Status::Running || search.bundles.nonconvex.is_some();
-        let is_at_kinks = found.status != Status::Converged || search.is_at_kinks(run);
+        let is_at_kinks = search.anchor.is_none() || search.is_at_kinks(run);
         Ok((Outcome { record, status, message: if is_told { found.message } else { String::new() } }, is_at_kinks))
     }
 }
