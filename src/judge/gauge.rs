@@ -15,6 +15,10 @@ const LEAST_SLOPE: f64 = 1e-3;
 const STEEP_SIDE: f64 = 5e-8;
 /// An objective below this share of the change on that side cannot be told from zero.
 const ZERO: f64 = 1e-11;
+/// At a minimum as flat as that of x⁴ the curvature vanishes too. This share of the first scale is then the last
+/// resort, up to a limit that keeps a far start from mattering.
+const FLAT: f64 = 1e-9;
+const MOST_FLAT: f64 = 1e-5;
 /// Large terms that cancel must not excuse a large error: the scale is at most this many times the objective, or 1.
 const MOST_SCALE: f64 = 10.0;
 /// A variable is gentle if its slope is below this share of the usual one. Its radius then grows to match, up to a limit.
@@ -43,6 +47,8 @@ pub(crate) struct Slopes {
     pub sides: [f64; 2],
     /// The change by the slope that the curvature of smooth scenarios builds up over the size of x.
     pub curved: f64,
+    /// The change at the start.
+    pub first: f64,
     /// For each variable, the largest magnitude that has been seen near the point.
     pub steepest: Vec<f64>,
 }
@@ -89,10 +95,10 @@ impl Gauge {
         let at_kinks = (if slopes.first_stage == 0.0 { LEAST_SLOPE * gentle } else { 0.0 }).max(STEEP_SIDE * steep);
         // Both sides of a kink may be a steep penalty. Then only the objective itself shows what is small.
         let at_kinks = if value > ZERO * steep { at_kinks.min(MOST_SCALE * value) } else { at_kinks };
-        let stand_in = (LEAST_SLOPE * slopes.curved).max(at_kinks);
+        let stand_in = (LEAST_SLOPE * slopes.curved).max(at_kinks).max((FLAT * slopes.first).min(MOST_FLAT));
         // Variables that have never left zero have no size, but their slopes must give some scale.
-        let unmoved =
-            1e-9 * size * max_norm(&slopes.steepest) * f64::from(slopes.first_stage + slopes.least + stand_in == 0.0);
+        let is_unmoved = slopes.first_stage + slopes.least + stand_in == 0.0;
+        let unmoved = if is_unmoved { FLAT * size * max_norm(&slopes.steepest) } else { 0.0 };
         let local = (slopes.first_stage + slopes.least).max(stand_in).max(unmoved);
         let scale = local.min(MOST_SCALE * value.max(1.0));
         let rounding = 1e-15 * (terms[0].abs() + terms[1].abs() + slopes.first_stage + slopes.least);

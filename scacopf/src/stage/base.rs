@@ -98,7 +98,7 @@ impl BaseSolver<'_> {
         // A barrier as high as the price makes every constraint soft at first, which a flat start needs.
         let attempts = [
             (start, Strategy { barrier: 1.0, adaptive: true, max_iterations: 100 }),
-            (Some(flat), Strategy { barrier: price.linear * scale, adaptive: true, max_iterations: 200 }),
+            (Some(flat), Strategy { barrier: price.linear * scale, adaptive: true, max_iterations: 600 }),
             (Some(flat), Strategy { barrier: price.linear * scale, adaptive: false, max_iterations: 500 }),
             (Some(flat), Strategy { barrier: 1.0, adaptive: false, max_iterations: 500 }),
         ];

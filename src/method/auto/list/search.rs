@@ -40,6 +40,8 @@ pub(crate) struct Search {
     pub(super) verified_work: u64,
     /// The largest magnitude that each variable has had at a centre.
     pub(super) visited: Vec<f64>,
+    /// The scale of the objective at the start.
+    pub(super) first_scale: f64,
     /// The latest trial point, and the length of its step.
     pub(super) trial: Vec<f64>,
     pub(super) stride: f64,
@@ -82,6 +84,7 @@ impl Search {
             visited: centre.x().iter().map(|x| x.abs()).collect(),
             trial: centre.x().to_vec(),
             stride: 0.0,
+            first_scale: 0.0,
             margin: 0.0,
             was_unsolvable: false,
             streak: 0,
@@ -196,6 +199,7 @@ impl Search {
     pub(super) fn gauge(&self, run: &Run, model: &mut Model) -> Gauge {
         let (problem, sizes) = (run.problem(), self.sizes());
         let (mut slopes, _) = model.slopes(problem, &self.bundles, &self.centre.gradient, &sizes);
+        slopes.first = self.first_scale;
         slopes.first_stage += self.hidden_slope * self.length(problem);
         let terms = [if self.centre.objective.is_nan() { 0.0 } else { self.centre.objective }, model.value];
         let gauge = Gauge::at(problem, Tolerances::of(&run.options), &sizes, terms, slopes);

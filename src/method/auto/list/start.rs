@@ -39,8 +39,9 @@ impl Search {
         self.verify(run).await?;
         let (problem, model) = (run.problem(), self.model(run, false));
         let length = self.length(problem);
-        let slopes =
-            problem.linked(&model.slopes(problem, &self.bundles, &self.centre.gradient, &self.sizes()).0.steepest);
+        let (slopes, _) = model.slopes(problem, &self.bundles, &self.centre.gradient, &self.sizes());
+        self.first_scale = slopes.first_stage + slopes.least;
+        let slopes = problem.linked(&slopes.steepest);
         let natural = positive_or(norm(&slopes), 1.0) / (FIRST_STEP * length);
         (self.alpha, self.stride) = (positive_or(self.alpha, natural), FIRST_STEP * length);
         if run.oracle.supplied.master && self.anchor.is_none() {
@@ -60,19 +61,23 @@ impl Search {
                 break;
             };
             let moved = distance(&problem.linked(&found.point.x), &start);
-            if moved <= UNMOVED * length {
-                let mut x = found.point.x;
-                problem.linking.iter().zip(&start).for_each(|(&j, value)| x[j] = *value);
-                let mut point = Point::at(&run.oracle, x).await?;
+            // Unless f can be evaluated, its value is the solver's, and so the point must be too.
+            if moved <= if run.oracle.supplied.objective { 100.0 } else { 1.0 } * UNMOVED * length {
+                // The start itself if it will do, and else with the solver's values for the other variables.
+                let mut spliced = found.point.x.clone();
+                problem.linking.iter().zip(&start).for_each(|(&j, value)| spliced[j] = *value);
+                let is_same = distance(&spliced, self.centre.x()) <= moved.max(UNMOVED * length) * 100.0;
+                let mut point =
+                    Point::at(&run.oracle, if is_same { self.centre.x().to_vec() } else { spliced }).await?;
                 point.objective = if run.oracle.supplied.objective { point.objective } else { found.point.objective };
                 let is_feasible = point.is_feasible(problem, run.options.real(Key::ConstraintTolerance));
                 self.offer(
-                    run.problem(),
+                    problem,
                     &run.options,
                     &Position::new(problem, &point, &self.centre.iterate.multipliers, is_feasible),
                 );
             }
-            if moved <= UNMOVED * length || moved > 0.5 * std::mem::replace(&mut least_move, moved) {
+            if self.anchor.is_some() || moved > 0.5 * std::mem::replace(&mut least_move, moved) {
                 break;
             }
         }

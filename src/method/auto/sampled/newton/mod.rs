@@ -259,9 +259,10 @@ impl Newton {
         // Over a short step a smooth expectation is a quadratic, and kinks that noise smooths average to one.
         // A smooth valley may bend by as much as its stiffest curvature over the size of x.
         let (asymmetry, stride) = (change.asymmetry(&latest.head, &step), norm(&step) / self.frame.length(run, x));
-        let smooth =
-            ((0.1 + stride) * bend.measured.abs()).max(3.0 * asymmetry.standard_error).max(1e-12 * latest.value.abs())
-.max(0.5 * stride * self.curvature.secants.stiffest() * dot(&step, &step));
+        let smooth = ((0.1 + stride) * bend.measured.abs())
+            .max(3.0 * asymmetry.standard_error)
+            .max(1e-12 * latest.value.abs())
+            .max(0.5 * stride * self.curvature.secants.stiffest() * dot(&step, &step));
         // So too, curvature that was plain to see and has vanished was a kink.
         let visible = 10.0 * latest.head.gradient_error().sqrt() * norm(&step);
         let has_vanished = norm(&change.gradient()) == 0.0 && bend.assumed > visible.max(0.1 * proposal.predicted);
