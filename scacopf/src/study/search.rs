@@ -38,7 +38,7 @@ impl<'a, 'b> Search<'a, 'b> {
         base.declare(&mut solver)?;
         solver.set_start_multipliers(&record.plain.1)?;
         solver.set_scenario_list(crew.contingencies.len(), None)?;
-        options::configure(&mut solver, settings)?;
+        options::configure(&mut solver, settings, crew.contingencies.len())?;
         if let Some((saved, path)) = record.search.as_ref().zip(settings.resume.as_ref()) {
             solver.load(saved).map_err(|cause| refusal(path, cause))?;
         }
