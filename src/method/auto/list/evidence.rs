@@ -13,7 +13,8 @@ use crate::method::Run;
 const PROBE_REACH: f64 = 20.0;
 /// The length of a step that looks for a way off a saddle, as a share of the size of x, and how many may be taken.
 const SHAKE: f64 = 0.02;
-const MOST_SHAKES: usize = 50;
+const FEWEST_SHAKES: usize = 8;
+const MOST_SHAKES: usize = 60;
 
 pub(super) struct Finding {
     /// The master problem's solution, and its α.
@@ -156,7 +157,7 @@ impl Search {
     async fn shake(&mut self, run: &Run, model: &mut Model, gauge: &Gauge) -> Result<Option<Choice>> {
         let (n, radius) = (run.problem().linking.len(), SHAKE * gauge.length);
         let may_be_saddle = self.is_wary(run) || (self.is_short(run) && run.problem().m() > 0);
-        while may_be_saddle && self.shakes < n.min(MOST_SHAKES) + 2 {
+        while may_be_saddle && self.shakes < MOST_SHAKES.min(2 * n + 4) {
             // Each direction is tried both ways, since a constraint may block one.
             let (seed, sign) = (self.shakes as u64 / 2, if self.shakes.is_multiple_of(2) { 1.0 } else { -1.0 });
             let (alpha, direction): (f64, Vec<f64>) =
@@ -171,7 +172,7 @@ impl Search {
                     Trial { proposal, least_gain: 0.5 * gauge.target, urgency: Vec::new() },
                     f64::NAN,
                 )));
-            } else if sign < 0.0 {
+            } else if sign < 0.0 && self.shakes >= FEWEST_SHAKES {
                 break;
             }
         }
