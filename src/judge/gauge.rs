@@ -59,7 +59,7 @@ pub(crate) struct Gauge {
     /// The change in the objective that rounding can explain.
     pub rounding: f64,
     /// The same for the cuts, with the steep sides of their kinks.
-    pub(super) noise: f64,
+    pub noise: f64,
     /// The size of x, and of the linking variables.
     pub size: f64,
     pub length: f64,
@@ -95,12 +95,12 @@ impl Gauge {
         let at_kinks = (if slopes.first_stage == 0.0 { LEAST_SLOPE * gentle } else { 0.0 }).max(STEEP_SIDE * steep);
         // Both sides of a kink may be a steep penalty. Then only the objective itself shows what is small.
         let at_kinks = if value > ZERO * steep { at_kinks.min(MOST_SCALE * value) } else { at_kinks };
-        let stand_in = (LEAST_SLOPE * slopes.curved).max(at_kinks).max((FLAT * slopes.first).min(MOST_FLAT));
+        let stand_in = (LEAST_SLOPE * slopes.curved).max(at_kinks);
         // Variables that have never left zero have no size, but their slopes must give some scale.
         let is_unmoved = slopes.first_stage + slopes.least + stand_in == 0.0;
         let unmoved = if is_unmoved { FLAT * size * max_norm(&slopes.steepest) } else { 0.0 };
         let local = (slopes.first_stage + slopes.least).max(stand_in).max(unmoved);
-        let scale = local.min(MOST_SCALE * value.max(1.0));
+        let scale = local.max((FLAT * slopes.first).min(MOST_FLAT)).min(MOST_SCALE * value.max(1.0));
         let rounding = 1e-15 * (terms[0].abs() + terms[1].abs() + slopes.first_stage + slopes.least);
         let target = (tolerances.relative * scale).max(tolerances.absolute).max(20.0 * rounding);
         let widths = problem.bounds.upper.iter().zip(&problem.bounds.lower).map(|(upper, lower)| upper - lower);

@@ -135,7 +135,7 @@ impl Search {
         let value = self.centre.objective + model.value;
         let gain = self.try_step(run, &trial).await?;
         if let Some(modelled) = modelled {
-            let fall = gain.as_ref().map_or(0.0, |gain| gain.known - modelled - gauge.rounding);
+            let fall = gain.as_ref().map_or(0.0, |gain| gain.known - modelled - 5.0 * gauge.noise);
             (self.probed, self.is_concave) = (value, fall > CONCAVE * modelled.abs());
         } else if let Some(gain) = &gain {
             self.adapt_alpha(run, &gauge, &trial.proposal, gain);
