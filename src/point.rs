@@ -32,6 +32,12 @@ impl Point {
         gradient
     }
 
+    /// About how far the point is from meeting the nonlinear constraint that it misses most.
+    pub fn shortfall(&self, problem: &Problem) -> f64 {
+        let gaps = problem.constraint_ranges.excess(&self.values).into_iter().zip(self.jacobian.row_norms());
+        largest(gaps.map(|(gap, norm)| if norm > 0.0 { gap / norm } else { 0.0 }))
+    }
+
     /// Whether every constraint holds within the tolerance.
     pub fn is_feasible(&self, problem: &Problem, tolerance: f64) -> bool {
         holds(&problem.constraint_ranges, &self.values, &self.jacobian.magnitudes(&self.x), tolerance)

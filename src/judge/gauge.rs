@@ -19,6 +19,9 @@ const ZERO: f64 = 1e-11;
 /// resort, up to a limit that keeps a far start from mattering.
 const FLAT: f64 = 1e-9;
 const MOST_FLAT: f64 = 1e-5;
+/// The same for f, whose curvature only the master solver knows.
+const FLAT_F: f64 = 1e-4;
+const MOST_FLAT_F: f64 = 1e-3;
 /// Large terms that cancel must not excuse a large error: the scale is at most this many times the objective, or 1.
 const MOST_SCALE: f64 = 10.0;
 /// A variable is gentle if its slope is below this share of the usual one. Its radius then grows to match, up to a limit.
@@ -47,6 +50,8 @@ pub(crate) struct Slopes {
     pub sides: [f64; 2],
     /// The change by the slope that the curvature of smooth scenarios builds up over the size of x.
     pub curved: f64,
+    /// The change by the steepest gradient that f has had, which curvature may have taken from it.
+    pub first_stage_steepest: f64,
     /// The change at the start.
     pub first: f64,
     /// For each variable, the largest magnitude that has been seen near the point.
@@ -100,7 +105,8 @@ impl Gauge {
         let is_unmoved = slopes.first_stage + slopes.least + stand_in == 0.0;
         let unmoved = if is_unmoved { FLAT * size * max_norm(&slopes.steepest) } else { 0.0 };
         let local = (slopes.first_stage + slopes.least).max(stand_in).max(unmoved);
-        let scale = local.max((FLAT * slopes.first).min(MOST_FLAT)).min(MOST_SCALE * value.max(1.0));
+        let flat = (FLAT * slopes.first).min(MOST_FLAT).max((FLAT_F * slopes.first_stage_steepest).min(MOST_FLAT_F));
+        let scale = local.max(flat).min(MOST_SCALE * value.max(1.0));
         let rounding = 1e-15 * (terms[0].abs() + terms[1].abs() + slopes.first_stage + slopes.least);
         let target = (tolerances.relative * scale).max(tolerances.absolute).max(20.0 * rounding);
         let widths = problem.bounds.upper.iter().zip(&problem.bounds.lower).map(|(upper, lower)| upper - lower);

@@ -6,7 +6,7 @@ use super::model::{Model, Outlook, Query};
 use super::position::{Anchor, Position};
 use crate::error::Result;
 use crate::judge::{self, Gauge, Tolerances};
-use crate::linalg::{distance, is_sound};
+use crate::linalg::{distance, dot, is_sound};
 use crate::master::{Accuracy, Memory};
 use crate::method::Run;
 use crate::options::{Key, Options};
@@ -40,6 +40,8 @@ pub(crate) struct Search {
     pub(super) verified_work: u64,
     /// The largest magnitude that each variable has had at a centre.
     pub(super) visited: Vec<f64>,
+    /// The largest magnitude that each entry of f's gradient has had at a trial point or the start.
+    pub(super) steepest_gradient: Vec<f64>,
     /// The scale of the objective at the start.
     pub(super) first_scale: f64,
     /// The latest trial point, and the length of its step.
@@ -85,6 +87,7 @@ impl Search {
             trial: centre.x().to_vec(),
             stride: 0.0,
             first_scale: 0.0,
+            steepest_gradient: centre.gradient.iter().map(|entry| entry.abs()).collect(),
             margin: 0.0,
             was_unsolvable: false,
             streak: 0,
@@ -133,6 +136,7 @@ impl Search {
             && self.bundles.is_sound(problem)
             && self.centre.is_sound(problem)
             && self.anchor.as_ref().is_none_or(|anchor| anchor.position.is_sound(problem))
+            && is_sound(&self.steepest_gradient, problem.n())
             && is_sound(&self.visited, problem.n())
             && is_sound(&self.trial, problem.n())
             && self.memory.is_sound(problem)
@@ -199,7 +203,13 @@ impl Search {
     pub(super) fn gauge(&self, run: &Run, model: &mut Model) -> Gauge {
         let (problem, sizes) = (run.problem(), self.sizes());
         let (mut slopes, _) = model.slopes(problem, &self.bundles, &self.centre.gradient, &sizes);
-        slopes.first = self.first_scale;
+        (slopes.first, slopes.first_stage_steepest) = (self.first_scale, dot(&self.steepest_gradient, &sizes));
+        // A gradient that vanishes at the solution is no sign of small units.
+        slopes
+            .steepest
+            .iter_mut()
+            .zip(&self.steepest_gradient)
+            .for_each(|(steepest, seen)| *steepest = steepest.max(*seen));
         slopes.first_stage += self.hidden_slope * self.length(problem);
         let terms = [if self.centre.objective.is_nan() { 0.0 } else { self.centre.objective }, model.value];
         let gauge = Gauge::at(problem, Tolerances::of(&run.options), &sizes, terms, slopes);

@@ -14,6 +14,8 @@ use crate::point::Point;
 
 /// The first step's length, as a share of the size of the linking variables.
 const FIRST_STEP: f64 = 0.2;
+/// From an infeasible start it is as long as the way to the constraints, up to this.
+const LONGEST_FIRST_STEP: f64 = 10.0;
 /// Master problems that may end at an infeasible point, with no proof that there is no other.
 const MOST_FAILURES: usize = 4;
 /// A point that the caller's master solver moves by less than this share of its size was feasible.
@@ -31,7 +33,7 @@ impl Search {
         if supplied.master && !supplied.objective {
             centre.objective = f64::NAN;
         }
-        Ok(Self::new(bundles, centre, alpha))
+        Ok(Self { stride: point.shortfall(problem), ..Self::new(bundles, centre, alpha) })
     }
 
     /// Evaluates every scenario at the start, and sets α by their slopes.
@@ -42,8 +44,9 @@ impl Search {
         let (slopes, _) = model.slopes(problem, &self.bundles, &self.centre.gradient, &self.sizes());
         self.first_scale = slopes.first_stage + slopes.least;
         let slopes = problem.linked(&slopes.steepest);
-        let natural = positive_or(norm(&slopes), 1.0) / (FIRST_STEP * length);
-        (self.alpha, self.stride) = (positive_or(self.alpha, natural), FIRST_STEP * length);
+        self.stride = self.stride.max(FIRST_STEP * length).min(LONGEST_FIRST_STEP * length);
+        let natural = positive_or(norm(&slopes), 1.0) / self.stride;
+        self.alpha = positive_or(self.alpha, natural);
         if run.oracle.supplied.master && self.anchor.is_none() {
             self.show_feasible(run, natural).await?;
         }

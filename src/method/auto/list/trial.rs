@@ -139,6 +139,10 @@ impl Search {
 
     fn note_trial(&mut self, run: &Run, position: &Position, stride: f64, saved: f64) {
         let supplied = run.oracle.supplied;
+        self.steepest_gradient
+            .iter_mut()
+            .zip(&position.gradient)
+            .for_each(|(most, entry)| *most = most.max(entry.abs()));
         if supplied.master && !supplied.objective && stride > 1e-6 * self.length(run.problem()) && saved.is_finite() {
             self.hidden_slope = 0.5 * (self.hidden_slope + saved.abs() / stride);
         }

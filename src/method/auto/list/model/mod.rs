@@ -325,7 +325,18 @@ impl Model {
         let (magnitudes, [least, gentle, steep, curved, kinked]) =
             (gradient.iter().map(|entry| entry.abs()).collect::<Vec<_>>(), changes);
         let (first_stage, steepest) = (dot(&magnitudes, sizes), problem.add_linked(&magnitudes, &steepest));
-        (Slopes { first_stage, least, sides: [gentle, steep], curved, first: 0.0, steepest }, kinked > 0.0)
+        (
+            Slopes {
+                first_stage,
+                least,
+                sides: [gentle, steep],
+                curved,
+                first_stage_steepest: 0.0,
+                first: 0.0,
+                steepest,
+            },
+            kinked > 0.0,
+        )
     }
 
     /// For each scenario, how far the model's value after `step` rests on something other than its tangent.

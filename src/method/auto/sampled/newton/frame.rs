@@ -3,7 +3,7 @@
 use super::balance::{Balance, Forces};
 use super::scale::Scale;
 use crate::error::Result;
-use crate::linalg::{difference, distance, is_sound, largest, norm, plus_scaled, positive_or};
+use crate::linalg::{difference, distance, is_sound, norm, plus_scaled, positive_or};
 use crate::master::{Accuracy, Ending, Memory, Solution, Surrogate};
 use crate::method::auto::list::Position;
 use crate::method::{Iterate, Outcome, Run};
@@ -61,8 +61,7 @@ impl Frame {
     pub async fn new(run: &Run, start: &Iterate) -> Result<Self> {
         let (problem, supplied) = (run.problem(), run.oracle.supplied);
         let point = Point::at(&run.oracle, start.x.clone()).await?;
-        let gaps = problem.constraint_ranges.excess(&point.values).into_iter().zip(point.jacobian.row_norms());
-        let shortfall = largest(gaps.map(|(gap, norm)| if norm > 0.0 { gap / norm } else { 0.0 }));
+        let shortfall = point.shortfall(problem);
         // The caller's solver may hold constraints that were never declared.
         let is_feasible =
             !supplied.master && point.is_feasible(problem, 0.01 * run.options.real(Key::ConstraintTolerance));
