@@ -21,6 +21,8 @@ const CHECKED_TOLERANCE: f64 = 2e-5;
 const SMALLEST_CHECK: u64 = 1024;
 /// Claims that may fail their check before cuts take the lead.
 const MOST_FAILURES: u32 = 2;
+/// A rare scenario looks like a kink at most steps. So once cuts have found none, it takes this many times the evidence.
+const MISLED_PATIENCE: u32 = 64;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Sampled {
@@ -86,7 +88,7 @@ impl Sampled {
             return Ok(outcome);
         };
         let (mut outcome, spent) = newton.iterate(run, iterate).await?;
-        let mut has_failed = newton.has_met_kinks(if self.was_misled { 8 } else { 1 }) || run.is_convex();
+        let mut has_failed = newton.has_met_kinks(if self.was_misled { MISLED_PATIENCE } else { 1 }) || run.is_convex();
         if outcome.status == Status::Converged {
             let wanted = (outcome.record.sample_size / 4).max(SMALLEST_CHECK) << self.failures.min(MOST_FAILURES);
             let (size, budget) = (fitting(run, wanted.min(sample_cap(&run.options))), run.budget - spent);

@@ -264,7 +264,9 @@ impl Newton {
             .max(1e-12 * latest.value.abs())
             .max(0.5 * stride * self.curvature.secants.stiffest() * dot(&step, &step));
         // So too, curvature that was plain to see and has vanished was a kink.
-        let visible = 10.0 * latest.head.gradient_error().sqrt() * norm(&step);
+        // The head may have missed a rare scenario that the pool has met.
+        let visible = (10.0 * latest.head.gradient_error().sqrt()).max(5.0 * self.pool.means.gradient_error().sqrt())
+            * norm(&step);
         let has_vanished = norm(&change.gradient()) == 0.0 && bend.assumed > visible.max(0.1 * proposal.predicted);
         self.kinks += u32::from((asymmetry.value.abs() > smooth || has_vanished) && stride < 0.1);
 
