@@ -92,6 +92,8 @@ impl Search {
             beta: f64::from(turn.has_moved),
             ..self.record(run)
         };
+        // Stored cuts may have left the first pass nothing to evaluate. It is over all the same.
+        self.work = self.work.max(1);
         Ok(Outcome { record, status: turn.status, message })
     }
 
