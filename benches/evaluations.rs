@@ -5,6 +5,8 @@
 
 #[path = "../tests/problems/mod.rs"]
 mod problems;
+#[path = "support/warm.rs"]
+mod warm;
 
 use problems::{Case, hock_schittkowski, lists, production::independent, sampled};
 use ssqp::{Solver, Status};
@@ -64,9 +66,13 @@ fn best_tuned(case: &Case, accuracy: f64) -> Option<(u64, Tuning)> {
     })
 }
 
+fn is_wanted(title: &str) -> bool {
+    std::env::args().skip(1).all(|word| word.starts_with("--") || title.contains(&word))
+}
+
 fn compare(family: &str, cases: &[Case], accuracy: f64) {
     let title = format!("{family}, to {accuracy:e}");
-    if std::env::args().skip(1).any(|word| !word.starts_with("--") && !title.contains(&word)) {
+    if !is_wanted(&title) {
         return;
     }
     let is_compared = !std::env::args().any(|word| word == "--auto-only");
@@ -95,4 +101,7 @@ fn main() {
     }
     let noisy = hock_schittkowski::all().into_iter().map(|case| case.with_noise(0.1, independent));
     compare("Hock-Schittkowski", &noisy.collect::<Vec<_>>(), 1e-3);
+    if is_wanted("Warm starts") {
+        warm::compare();
+    }
 }

@@ -201,6 +201,7 @@ public:
         return bytes;
     }
     void load(Span<const unsigned char> bytes) { check(ssqp_load(handle(), bytes.size(), bytes.data())); }
+    void warm_start(Span<const unsigned char> bytes) { check(ssqp_warm_start(handle(), bytes.size(), bytes.data())); }
     void save_file(const std::string &path) const { check(ssqp_save_file(handle(), path.c_str())); }
     void load_file(const std::string &path) { check(ssqp_load_file(handle(), path.c_str())); }
 

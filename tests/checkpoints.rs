@@ -245,3 +245,71 @@ fn a_changed_problem_starts_from_an_earlier_x_and_multipliers() {
     }
     assert!(warm.evaluations() < cold.evaluations(), "{} against {}", warm.evaluations(), cold.evaluations());
 }
+
+#[test]
+fn a_warm_start_takes_the_point_of_format_1_and_none_of_its_counts() {
+    for case in CASES {
+        let (mut loaded, mut warm) = (case.solver(), case.solver());
+        loaded.load_file(case.fixture()).unwrap();
+        set_disc(&mut warm, 2.0 * 0.49 * 0.49).unwrap();
+        warm.warm_start(&std::fs::read(case.fixture()).unwrap()).unwrap();
+        assert_eq!((warm.x(), warm.evaluations(), warm.history().len()), (loaded.x(), 0, 0));
+        assert_eq!(warm.solve(&mut case.callbacks()), Ok(Status::Converged), "{case:?}");
+        assert!(distance(warm.x(), &[0.49, 0.49, 1.5, 0.5]) < 0.01, "{case:?} ends at {:?}", warm.x());
+    }
+}
+
+#[cfg(unix)]
+mod paths {
+    use super::CASES;
+    use std::fs;
+    use std::os::unix::fs::{FileTypeExt, PermissionsExt, symlink};
+
+    #[test]
+    fn a_link_stays_and_its_file_is_written_whether_or_not_it_exists() {
+        let (folder, solver) = (tempfile::tempdir().unwrap(), CASES[0].under_way());
+        let [first, second, file] = ["first", "inner/second", "inner/run.ckpt"].map(|name| folder.path().join(name));
+        fs::create_dir(folder.path().join("inner")).unwrap();
+        symlink("inner/second", &first).and_then(|()| symlink("run.ckpt", &second)).unwrap();
+        for solver in [CASES[0].solver(), solver] {
+            solver.save_file(&first).unwrap();
+            assert!(first.is_symlink() && second.is_symlink());
+            assert_eq!(fs::read(&file).unwrap(), solver.save());
+        }
+    }
+
+    #[test]
+    fn a_circle_of_links_is_an_error_and_stays() {
+        let folder = tempfile::tempdir().unwrap();
+        let link = folder.path().join("link");
+        symlink("link", &link).unwrap();
+        assert!(CASES[0].solver().save_file(&link).is_err() && link.is_symlink());
+    }
+
+    #[test]
+    fn a_file_keeps_its_mode_and_a_new_one_gets_the_usual() {
+        let (folder, solver) = (tempfile::tempdir().unwrap(), CASES[0].under_way());
+        let [file, plain] = ["run.ckpt", "plain"].map(|name| folder.path().join(name));
+        let mode = |path| fs::metadata(path).unwrap().permissions().mode() & 0o777;
+        fs::write(&plain, "").unwrap();
+        solver.save_file(&file).unwrap();
+        assert_eq!(mode(&file), mode(&plain));
+        for wanted in [0o600, 0o664] {
+            fs::set_permissions(&file, fs::Permissions::from_mode(wanted)).unwrap();
+            solver.save_file(&file).unwrap();
+            assert_eq!(mode(&file), wanted);
+        }
+    }
+
+    #[test]
+    fn a_pipe_is_written_into_and_stays_a_pipe() {
+        let (folder, solver) = (tempfile::tempdir().unwrap(), CASES[0].under_way());
+        let pipe = folder.path().join("pipe");
+        assert!(std::process::Command::new("mkfifo").arg(&pipe).status().unwrap().success());
+        let path = pipe.clone();
+        let reader = std::thread::spawn(move || fs::read(path).unwrap());
+        solver.save_file(&pipe).unwrap();
+        assert!(fs::metadata(&pipe).unwrap().file_type().is_fifo());
+        assert_eq!(reader.join().unwrap(), solver.save());
+    }
+}

@@ -33,15 +33,26 @@ pub unsafe extern "C" fn ssqp_save(
     }
 }
 
-/// Continues from a checkpoint of the same problem, which must have been described first. The solve then gives the
-/// same bits as an unbroken one. Limits, `threads` and `index_base` stay; all other options are restored.
+/// Continues from a checkpoint of the same problem, which must have been described first. On the same kind of
+/// processor, the solve then gives the same bits as an unbroken one. Limits, `threads` and `index_base` stay; all other
+/// options are restored.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ssqp_load(solver: *mut ssqp_solver, size: size_t, buffer: *const c_void) -> i32 {
     // SAFETY: the contract.
     unsafe { modify(solver, |content| content.solver.load(array("buffer", buffer.cast(), size)?)) }
 }
 
-/// `ssqp_save` to a file, which is replaced atomically.
+/// Starts from the checkpoint of a similar problem, in place of `x0`: from its point, multipliers, proximal weight, and
+/// ranking of scenarios or sample size. Its cuts, values and options are left, so any data may have changed. Describe
+/// the problem first; it must have as many variables and nonlinear constraints, and the same linking ones.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ssqp_warm_start(solver: *mut ssqp_solver, size: size_t, buffer: *const c_void) -> i32 {
+    // SAFETY: the contract.
+    unsafe { modify(solver, |content| content.solver.warm_start(array("buffer", buffer.cast(), size)?)) }
+}
+
+/// `ssqp_save` to a file, which is replaced atomically. A link is followed, the permissions stay, and a pipe or a device
+/// is written into.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ssqp_save_file(solver: *const ssqp_solver, path: *const c_char) -> i32 {
     // SAFETY: the contract.

@@ -1,4 +1,5 @@
-//! Vectors, sparse rows and the factorisation. Sums run in index order, so results repeat bit for bit.
+//! Vectors, sparse rows and the factorisation. Sums run in index order, so results repeat bit for bit on one kind of
+//! processor. The crates for factorisations and elementary functions choose their kernels by it.
 
 mod ldl;
 mod slope;

@@ -3,6 +3,7 @@
 use super::auto::list::{self, Anchor, Search};
 use super::auto::sampled::Sampled;
 use super::paper::Paper;
+use super::precedent::Precedent;
 use super::run::{Iterate, Outcome, Run};
 use crate::error::{Result, ensure};
 use crate::linalg::{difference, is_sound, norm};
@@ -30,16 +31,21 @@ pub(crate) struct State {
 
 impl State {
     /// Moves the start into C and chooses the method.
-    pub async fn start(run: &Run, start: Iterate) -> Result<(Self, Status)> {
+    pub async fn start(run: &Run, start: Iterate, precedent: Precedent) -> Result<(Self, Status)> {
         let (x, status, message) = move_into_set(run, &start.x).await?;
-        let iterate = Iterate { x, ..start };
+        let mut iterate = Iterate { x, ..start };
         let method = if run.options.uses_paper() {
-            Method::Paper(Paper::new(&run.options))
+            Method::Paper(Paper::new(&run.options, &precedent))
         } else if let Some(bundles) = list::bundles_of_list(run) {
             let alpha = run.options.try_real(Key::Alpha).unwrap_or(0.0);
-            Method::List(Box::new(Search::start(run, bundles, &iterate, alpha).await?))
+            let mut search = Search::start(run, bundles, &iterate, alpha).await?;
+            if let (Precedent::List { alpha, surprises }, Status::Running) = (&precedent, status) {
+                search.follow(run, *alpha, surprises).await?;
+                iterate = search.centre.iterate.clone();
+            }
+            Method::List(Box::new(search))
         } else {
-            Method::Sampled(Box::new(Sampled::new(run, &iterate).await?))
+            Method::Sampled(Box::new(Sampled::new(run, &iterate, precedent).await?))
         };
         let (supplied, step) = (run.oracle.supplied, vec![0.0; iterate.x.len()]);
         Ok((Self { supplied, iterate, step, message: message.into(), method }, status))

@@ -4,14 +4,15 @@
 //! "SSQPCKPT" | format: u32 | body length: u64 | body (postcard) | CRC-32 of all before it: u32     (little-endian)
 //! ```
 
-use super::Solver;
+use super::{Solver, file};
 use crate::error::{Result, ensure};
+use crate::linalg::is_sound;
 use crate::options::Key;
 use crate::problem::Problem;
 use crate::stored::{self, Body, FORMAT};
 use crate::{Error, Status};
 use serde::Serialize;
-use std::io::{Read, Write};
+use std::io::Read;
 use std::path::Path;
 
 const MAGIC: &[u8; 8] = b"SSQPCKPT";
@@ -57,8 +58,15 @@ fn decode(bytes: &[u8], problem: &Problem) -> Result<Body> {
         Checkpoint,
         "the checkpoint is corrupt: its checksum is wrong"
     );
-    stored::decode(format_of(bytes), &content[HEADER..], &problem.linking)
-        .map_err(|cause| Error::Checkpoint(format!("the checkpoint is corrupt: {cause}")))
+    let body = stored::decode(format_of(bytes), &content[HEADER..], &problem.linking)
+        .map_err(|cause| Error::Checkpoint(format!("the checkpoint is corrupt: {cause}")))?;
+    let (theirs, ours) = (body.variables, problem.n() as u64);
+    ensure!(theirs == ours, Checkpoint, "the checkpoint is of a problem with {theirs} variables, not {ours}");
+    Ok(body)
+}
+
+fn misfit() -> Error {
+    Error::Checkpoint("the checkpoint is corrupt: its state does not fit the problem".into())
 }
 
 impl Solver {
@@ -80,12 +88,11 @@ impl Solver {
         bytes
     }
 
-    /// Continues from a checkpoint of the same problem, which must have been described first. The solve then gives
-    /// the same bits as an unbroken one. Limits, `threads` and `index_base` stay; all other options are restored.
+    /// Continues from a checkpoint of the same problem, which must have been described first. On the same kind of
+    /// processor, the solve then gives the same bits as an unbroken one. Limits, `threads` and `index_base` stay; all
+    /// other options are restored.
     pub fn load(&mut self, checkpoint: &[u8]) -> Result<()> {
         let body = decode(checkpoint, &self.problem)?;
-        let (theirs, ours) = (body.variables, self.problem.n() as u64);
-        ensure!(theirs == ours, Checkpoint, "the checkpoint is of a problem with {theirs} variables, not {ours}");
         for ((part, ours), theirs) in fingerprints(&self.problem).into_iter().zip(body.parts) {
             ensure!(theirs == ours, Checkpoint, "the checkpoint is of another problem: they differ in the {part}");
         }
@@ -96,7 +103,6 @@ impl Solver {
         let (theirs, ours) = (options.word(Key::Method), self.options.word(Key::Method));
         let is_chosen = self.options.given(Key::Method).is_some();
         ensure!(theirs == ours || !is_chosen, Checkpoint, "the checkpoint is of method \"{theirs}\", not \"{ours}\"");
-        let misfit = || Error::Checkpoint("the checkpoint is corrupt: its state does not fit the problem".into());
         let state = body
             .state
             .map(|state| stored::restore_state(state, &self.problem, &options).ok_or_else(misfit))
@@ -117,10 +123,39 @@ impl Solver {
         Ok(())
     }
 
-    /// [`save`](Self::save) to a file, which is replaced atomically: a crash leaves the old one or the new one.
+    /// Starts from the checkpoint of a similar problem, in place of `x0`: from its point, multipliers, proximal weight,
+    /// and ranking of scenarios or sample size. Its cuts, values and options are left, so any data may have changed.
+    /// Describe the problem first; it must have as many variables and nonlinear constraints, and the same linking ones.
+    pub fn warm_start(&mut self, checkpoint: &[u8]) -> Result<()> {
+        ensure!(self.state.is_none(), State, "a warm start must come before the solve has begun; make a new solver");
+        let body = decode(checkpoint, &self.problem)?;
+        let [.., (part, linking)] = fingerprints(&self.problem);
+        let [.., theirs] = body.parts;
+        ensure!(theirs == linking, Checkpoint, "the checkpoint is of another problem: they differ in the {part}");
+        let unbegun = || Error::Checkpoint("the checkpoint holds no point: its solve had not begun".into());
+        let (point, precedent) =
+            stored::precedent(body.state.ok_or_else(unbegun)?, &self.problem).ok_or_else(misfit)?;
+        let (x, [multipliers, ..]) = (point.x, point.multipliers);
+        let (theirs, ours) = (multipliers.len(), self.problem.m());
+        ensure!(
+            theirs == ours,
+            Checkpoint,
+            "the checkpoint is of a problem with {theirs} nonlinear constraints, not {ours}"
+        );
+        if !is_sound(&x, self.problem.n()) || !is_sound(&multipliers, ours) {
+            return Err(misfit());
+        }
+        self.edit(|_, _| Ok(()))?;
+        (self.start.x, self.start.multipliers.nonlinear, self.precedent) = (x, multipliers, precedent);
+        Ok(())
+    }
+
+    /// [`save`](Self::save) to a file, which is replaced atomically: a crash leaves the old one or the new one. A link is
+    /// followed, the permissions stay, and a pipe or a device is written into.
     pub fn save_file(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
-        replace(path, &self.save()).map_err(|cause| Error::Io(format!("cannot write {}: {cause}", path.display())))
+        file::replace(path, &self.save())
+            .map_err(|cause| Error::Io(format!("cannot write {}: {cause}", path.display())))
     }
 
     /// [`load`](Self::load) from a file.
@@ -133,15 +168,4 @@ impl Solver {
         file.take(announced_length(&bytes)?).read_to_end(&mut bytes).map_err(unreadable)?;
         self.load(&bytes)
     }
-}
-
-fn replace(path: &Path, bytes: &[u8]) -> std::io::Result<()> {
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    // Opened by hand, the file gets the usual permissions, not those of a private temporary one.
-    let create = |path: &Path| std::fs::File::options().write(true).create_new(true).open(path);
-    let mut file = tempfile::Builder::new().prefix(".ssqp-").make_in(folder, create)?;
-    file.write_all(bytes)?;
-    file.as_file().sync_all()?;
-    file.persist(path)?;
-    Ok(())
 }

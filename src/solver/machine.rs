@@ -81,12 +81,14 @@ impl Solver {
         }
         let (options, iteration, budget) = (self.options.clone(), self.history.len() as u64, self.budget());
         let first_objective = self.history.first().map_or(f64::NAN, |record| record.objective.value);
-        let state = self.state.clone().ok_or_else(|| self.start.clone());
+        let state = self.state.clone().ok_or_else(|| (self.start.clone(), self.precedent.clone()));
         let body = move |oracle| async move {
             let run = Run { oracle, options, iteration, budget, first_objective };
             match state {
                 Ok(mut state) => state.iterate(&run).await.map(|(record, status)| (state, Some(record), status)),
-                Err(start) => State::start(&run, start).await.map(|(state, status)| (state, None, status)),
+                Err((start, precedent)) => {
+                    State::start(&run, start, precedent).await.map(|(state, status)| (state, None, status))
+                }
             }
         };
         self.work = Some(Task::new(Coroutine::new(Arc::clone(&self.problem), supplied, body)));

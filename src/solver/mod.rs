@@ -2,13 +2,14 @@
 
 mod answers;
 mod checkpoint;
+mod file;
 mod inspection;
 mod machine;
 mod pending;
 mod setup;
 mod task;
 
-use crate::method::{Iterate, State};
+use crate::method::{Iterate, Precedent, State};
 use crate::options::Options;
 use crate::problem::{Problem, Supplied};
 use crate::{Iteration, Status};
@@ -24,13 +25,15 @@ use task::Task;
 /// A problem, its options, and the progress made on it.
 ///
 /// Describe the problem with the setters, then drive the solver by [`solve`](Self::solve), [`step`](Self::step) or
-/// [`next_request`](Self::next_request). For one seed, all three give the same bits, on any number of threads.
+/// [`next_request`](Self::next_request). For one seed and one kind of processor, all three give the same bits, on any
+/// number of threads.
 pub struct Solver {
     problem: Arc<Problem>,
     options: Options,
     /// The optional requests that the caller answers by reverse communication.
     enabled: Supplied,
     start: Iterate,
+    precedent: Precedent,
     /// As of the last finished iteration. Once it exists, the problem is fixed.
     state: Option<State>,
     history: Vec<Iteration>,

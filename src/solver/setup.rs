@@ -16,6 +16,7 @@ impl Solver {
         problem.check_point("x0", 0, x0)?;
         Ok(Self {
             start: Iterate { x: x0.to_vec(), multipliers: Multipliers::zeros(&problem) },
+            precedent: Default::default(),
             problem: Arc::new(problem),
             options: Default::default(),
             enabled: Default::default(),
@@ -101,7 +102,7 @@ impl Solver {
         Ok(())
     }
 
-    fn edit(&mut self, change: impl FnOnce(&mut Problem, usize) -> Result<()>) -> Result<()> {
+    pub(super) fn edit(&mut self, change: impl FnOnce(&mut Problem, usize) -> Result<()>) -> Result<()> {
         ensure!(self.state.is_none(), State, "the problem cannot change once the solve has begun; make a new solver");
         change(Arc::make_mut(&mut self.problem), self.options.index_base())?;
         self.start.multipliers.nonlinear.resize(self.problem.m(), 0.0);

@@ -1,7 +1,7 @@
 //! Between the solver's state and its stored form.
 
 use super::form::{self, FirstStage, Kind, Learnt, Setting};
-use crate::linalg::Slope;
+use crate::linalg::{Slope, positive_or};
 use crate::method::auto::list::cuts::{Bundles, Cut, Wall};
 use crate::method::auto::list::{Position, Search};
 use crate::method::auto::sampled::Sampled;
@@ -162,7 +162,10 @@ pub(crate) fn store_state(state: &State) -> form::State {
         Method::List(search) => {
             let anchor = search.anchor.clone().map(|anchor| store_position(anchor.position));
             let (centre, cuts) = (store_position(search.centre.clone()).1, store_cuts(&search.bundles));
-            (Learnt::List { alpha: search.alpha, centre, anchor, cuts }, postcard::to_stdvec(search))
+            (
+                Learnt::List { alpha: positive_or(search.usual_alpha, search.alpha), centre, anchor, cuts },
+                postcard::to_stdvec(search),
+            )
         }
         Method::Sampled(sampled) => {
             let newton = sampled.newton.as_ref().map(|newton| {

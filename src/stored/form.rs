@@ -54,6 +54,7 @@ pub(crate) struct Point {
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Learnt {
     Paper(Paper),
+    /// `alpha` is that of the latest step that promised much.
     List {
         alpha: f64,
         centre: FirstStage,

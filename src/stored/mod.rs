@@ -7,9 +7,11 @@
 mod convert;
 mod form;
 mod format1;
+mod precedent;
 
 pub(crate) use convert::{restore_history, restore_state, restore_status, store_history, store_state};
 pub(crate) use form::Body;
+pub(crate) use precedent::precedent;
 
 pub(crate) const FORMAT: u32 = 2;
 

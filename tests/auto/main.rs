@@ -12,6 +12,7 @@ mod reported;
 mod sampling;
 mod scales;
 mod units;
+mod warm;
 
 use problems::Case;
 use ssqp::Solver;

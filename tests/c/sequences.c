@@ -223,8 +223,9 @@ static int32_t change_callbacks(struct run *run, ssqp_solver *solver) {
 }
 
 static int32_t act(struct run *run, ssqp_solver *solver, int call, bool *is_load) {
-    size_t choice = call < 4 ? 0 : below(run, 20);
+    size_t choice = call < 4 ? 0 : call == 4 && below(run, 2) ? 20 : below(run, 21);
     *is_load = choice == 19;
+    if (choice == 20) return ssqp_warm_start(solver, length(run, run->checkpoint_size), rarely(run) ? NULL : run->checkpoint);
     if (choice < 1) return describe(run, solver);
     if (choice < 5) return set_option(run, solver);
     if (choice < 7) return change_callbacks(run, solver);
@@ -282,9 +283,13 @@ struct batch {
 
 static void *run_batch(void *user) {
     struct batch *batch = user;
+    ssqp_solver *earlier = NULL;
     for (uint64_t seed = batch->first; seed < batch->first + batch->count; seed++) {
         struct run run = {.seed = seed, .is_repeatable = batch->is_repeatable, .bowl = {.spread = 0.5}, .gain = 1};
         run.plane_kind = -1;
+        /* Warm starts begin with the checkpoint of the sequence before. */
+        if (ssqp_save(earlier, sizeof run.checkpoint, run.checkpoint, &run.checkpoint_size)) run.checkpoint_size = 0;
+        ssqp_destroy(earlier);
         while (ssqp_create(N, (double[]){real(&run), real(&run)}, &run.solver) != SSQP_OK) continue;
         ssqp_solver *solver = run.solver;
         OK(ssqp_set_string(solver, "method", method));
@@ -296,8 +301,9 @@ static void *run_batch(void *user) {
         for (int call = 0; call < CALLS; call++) call_and_verify(&run, call);
         batch->digest = batch->digest * 31 + run.digest;
         batch->iterations += ssqp_get_iterations(solver);
-        ssqp_destroy(solver);
+        earlier = solver;
     }
+    ssqp_destroy(earlier);
     return NULL;
 }
 

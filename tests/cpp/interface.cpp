@@ -120,6 +120,10 @@ static void is_cancelled_and_saved_to_a_file(const std::string &path) {
     REQUIRE(solver.solve() == Status::cancelled && solver.iterations() == 1);
     resumed.load_file(path);
     REQUIRE(resumed.x() == solver.x() && resumed.solve() == Status::converged);
+    Solver next = in_disc();
+    next.warm_start(resumed.save());
+    REQUIRE(next.x() == resumed.x() && next.iterations() == 0 && next.solve() == Status::converged);
+    REQUIRE_ERROR(SSQP_ERROR_STATE, "has begun", next.warm_start(resumed.save()));
     REQUIRE_ERROR(SSQP_ERROR_IO, "absent", resumed.load_file(path + ".absent"));
     REQUIRE_ERROR(SSQP_ERROR_CHECKPOINT, "not an ssqp checkpoint", resumed.load({1, 2, 3}));
 }

@@ -125,6 +125,7 @@ const _: fn() = || {
     let _: ([Plane; 2], CallbackError) = ([Plane::Lower, Plane::Feasibility], Infeasible(1f64).into());
     let _: fn(&Solver) -> Option<(&Reals, f64)> = Solver::anchor;
     let _: fn(&Solver) -> Option<Vec<f64>> = Solver::scenario_values;
+    let _: fn(&mut Solver, &[u8]) -> Done = Solver::warm_start;
     let _: fn(&Solver) -> &str = Solver::message;
     let _: fn(Iteration) -> [f64; 5] = |i| [i.lower_bound, i.mean, i.value_at_risk, i.cvar, i.infeasible_share];
     let _: fn(Master) -> [Vec<f64>; 2] = |m| [m.feasibility_offset, m.feasibility_slope];

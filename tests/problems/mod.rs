@@ -2,6 +2,7 @@
 #![allow(dead_code, reason = "each test or benchmark uses its own share")]
 
 pub mod adversarial;
+pub mod drifting;
 pub mod hock_schittkowski;
 pub mod lists;
 pub mod production;

@@ -117,6 +117,12 @@ function load_checkpoint!(solver::Solver, bytes::Vector{UInt8})
     return solver
 end
 
+"Start from the point and the pace in a similar problem's checkpoint, a vector of bytes. The data may have changed."
+function warm_start!(solver::Solver, bytes::Vector{UInt8})
+    check(solver, @ccall libssqp.ssqp_warm_start(solver::Handle, length(bytes)::Csize_t, bytes::Ptr{Cvoid})::Int32)
+    return solver
+end
+
 axis_of(dimension) = 1 <= dimension <= 2.0^32 ? dimension - 1 : refuse("dimension must be from 1 to 2^32")
 
 "A scenario's uniform number in (0, 1), for a dimension counted from 1."

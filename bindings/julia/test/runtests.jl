@@ -57,6 +57,7 @@ solution(solver) = SSQP.solve!(solver).x
         SSQP.save_checkpoint(half, path)
         @test solution(SSQP.load_checkpoint!(cloud(), path)) == x
         @test solution(SSQP.load_checkpoint!(cloud(), SSQP.save_checkpoint(half))) == x
+        @test SSQP.result(SSQP.warm_start!(cloud(), SSQP.save_checkpoint(solver))).x == x
         @test length(SSQP.history(solver).objective) == 6
     end
 

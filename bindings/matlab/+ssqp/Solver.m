@@ -112,6 +112,11 @@ classdef Solver < handle
             ssqp_gateway('load', self.id, as_char(source));
         end
 
+        function warm_start(self, bytes)
+            %WARM_START  Start from the point and the pace in a similar problem's checkpoint, given as uint8.
+            ssqp_gateway('warm_start', self.id, bytes);
+        end
+
         function request = next_request(self)
             %NEXT_REQUEST  Run until an iteration ends or something is wanted that the problem has no function for.
             self.require_idle();

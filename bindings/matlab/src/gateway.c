@@ -47,6 +47,7 @@ static const struct {
     {"save_bytes", save_bytes, ON_HANDLE, 0},
     {"save_file", save_file, ON_HANDLE, 1},
     {"load", load_checkpoint, ON_HANDLE, 1},
+    {"warm_start", warm_start, ON_HANDLE, 1},
 };
 
 void mexFunction(int nlhs, mxArray *plhs[], int nrhs, const mxArray *prhs[]) {

@@ -63,7 +63,7 @@ Command next_request, answer_scenarios, answer_infeasible, add_planes, answer_ob
 
 /* results.c */
 Command get_status, get_result, get_history, get_anchor, get_evaluation, get_check, save_bytes, save_file,
-    load_checkpoint, get_version, draw_uniform, draw_normal;
+    load_checkpoint, warm_start, get_version, draw_uniform, draw_normal;
 
 #if defined(__GNUC__) && !defined(_WIN32)
 #pragma GCC visibility pop

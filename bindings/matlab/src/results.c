@@ -105,6 +105,12 @@ mxArray *load_checkpoint(Handle *handle, const mxArray *in[]) {
     return NULL;
 }
 
+mxArray *warm_start(Handle *handle, const mxArray *in[]) {
+    if (!mxIsUint8(in[0]) || mxIsComplex(in[0])) REFUSE("the checkpoint must be uint8");
+    check(handle, ssqp_warm_start(handle->solver, mxGetNumberOfElements(in[0]), mxGetData(in[0])));
+    return NULL;
+}
+
 mxArray *get_version(Handle *none, const mxArray *in[]) {
     (void)none, (void)in;
     return mxCreateString(ssqp_version());

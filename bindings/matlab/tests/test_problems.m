@@ -133,6 +133,16 @@ function checkpoints_resume_with_the_same_bits()
     end
 end
 
+function a_warm_start_begins_at_the_earlier_solution()
+    [x, cold, earlier] = solved(bowl());
+    later = ssqp.Solver(bowl());
+    raises(@() later.warm_start('run.ckpt'), 'ssqp:argument', 'uint8');
+    later.warm_start(earlier.save_checkpoint());
+    assert(isequal(later.result().x, x) && later.result().iterations == 0);
+    near(later.solve(), [3; 4], 1e-2);
+    assert(later.result().evaluations < cold.evaluations);
+end
+
 function seeds_keep_all_their_bits()
     top = intmax('uint64');
     assert(ssqp.uniform(top, 1) ~= ssqp.uniform(top - 1, 1));

@@ -93,6 +93,20 @@ def test_a_master_of_the_callers():
     assert ssqp.minimize(newsvendor, [0], scenarios=10, master=solve_master).x[0] == pytest.approx(80, abs=1e-3)
 
 
+def test_a_warm_start_after_the_demand_has_grown():
+    def grown(x, scenario):
+        value, slope = newsvendor(x / 1.02, scenario)
+        return 1.02 * value, slope
+
+    earlier, later = (ssqp.Solver(recourse, [0], scenarios=10) for recourse in (newsvendor, grown))
+    earlier.solve()
+    later.warm_start(earlier.save())
+    assert later.x[0] == pytest.approx(80)
+    assert later.solve().x[0] == pytest.approx(81.6)
+    with pytest.raises(ValueError, match="1 variables, not 2"):
+        ssqp.Solver(cloud, [9, 9]).warm_start(earlier.save())
+
+
 def test_stepping_and_checkpoints(plain, tmp_path):
     first, second, third = (ssqp.Solver(cloud, [9, 9], **SHORT) for _ in range(3))
     assert [first.step(), first.step()] == [ssqp.Status.RUNNING] * 2

@@ -2,9 +2,9 @@
 
 mod line_search;
 
-use super::{Iterate, Outcome, Run};
+use super::{Iterate, Outcome, Precedent, Run};
 use crate::error::Result;
-use crate::linalg::{dot, max_norm, norm};
+use crate::linalg::{dot, max_norm, norm, positive_or};
 use crate::master::{Accuracy, Ending, Memory, Surrogate};
 use crate::options::{Key, Options};
 use crate::point::{self, Point};
@@ -37,12 +37,16 @@ fn initial_alpha(options: &Options) -> f64 {
 }
 
 impl Paper {
-    pub fn new(options: &Options) -> Self {
+    pub fn new(options: &Options, precedent: &Precedent) -> Self {
+        let (alpha, size) = match *precedent {
+            Precedent::Paper { alpha, size } => (positive_or(alpha, DEFAULT_ALPHA), size),
+            _ => (DEFAULT_ALPHA, 0),
+        };
         Self {
-            alpha: initial_alpha(options),
+            alpha: options.try_real(Key::Alpha).unwrap_or(alpha),
             theta: 0.0,
             curvature: 0.0,
-            adaptive_size: options.count(Key::SampleSize),
+            adaptive_size: options.count(Key::SampleSize).max(size),
             is_elastic: false,
             least_violation: f64::INFINITY,
             idle: 0,

@@ -111,6 +111,7 @@ PROTOTYPES: dict[str, tuple[Any, ...]] = {
     "get_derivative_check": (c_int32, _POINTER, _POINTER, _POINTER),
     "save": (c_int32, _POINTER, *_VECTOR, _POINTER),
     "load": (c_int32, _POINTER, *_VECTOR),
+    "warm_start": (c_int32, _POINTER, *_VECTOR),
     "save_file": (c_int32, _POINTER, _TEXT),
     "load_file": (c_int32, _POINTER, _TEXT),
     "uniform": (c_double, c_uint64, c_uint32),

@@ -129,6 +129,11 @@ class Solver:
         data = memoryview(checkpoint).tobytes()
         self._change("load", len(data), data)
 
+    def warm_start(self, checkpoint: bytes) -> None:
+        """Starts from the point and the pace in a similar problem's checkpoint. The data may have changed."""
+        data = memoryview(checkpoint).tobytes()
+        self._change("warm_start", len(data), data)
+
     def save_file(self, path: str | os.PathLike[str]) -> None:
         """`save` to a file, which is replaced atomically."""
         self._handle.call("save_file", text(os.fsencode(path)))

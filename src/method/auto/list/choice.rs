@@ -72,13 +72,14 @@ impl Search {
         gauge: &Gauge,
         stiffness: f64,
     ) -> Result<Option<Proposal>> {
-        for _ in 0..MOST_ATTEMPTS {
+        for attempt in 0..MOST_ATTEMPTS {
             self.alpha = confine(self.alpha, 1e-12 * gauge.certifying_alpha(), 1e30 * gauge.certifying_alpha());
             let query = self.query(run, gauge, self.alpha, stiffness);
             let proposal = model.propose(run, &mut self.memory, query).await?;
             let overreach = norm(&proposal.step) / query.longest;
             if overreach > 1.0 {
-                self.alpha *= overreach.clamp(2.0, 1e4);
+                // A step that ends on the bounds stays as long until α is far larger.
+                self.alpha *= overreach.clamp(if attempt < MOST_ATTEMPTS / 2 { 2.0 } else { 100.0 }, 1e4);
                 continue;
             }
             // A rise is the master's own error, beyond what the centre gains by its slight violation.

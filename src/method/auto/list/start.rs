@@ -7,7 +7,7 @@ use super::trial::Trial;
 use crate::Status;
 use crate::error::Result;
 use crate::linalg::{distance, norm, positive_or};
-use crate::master::{self, Ending, Surrogate};
+use crate::master::{self, Accuracy, Ending, Solution, Surrogate};
 use crate::method::{Iterate, Run};
 use crate::options::Key;
 use crate::point::Point;
@@ -16,10 +16,14 @@ use crate::point::Point;
 const FIRST_STEP: f64 = 0.2;
 /// From an infeasible start it is as long as the way to the constraints, up to this.
 const LONGEST_FIRST_STEP: f64 = 10.0;
+/// After a warm start, the earlier solve's surprises may push x by this share of that size.
+const WARM_STEP: f64 = 0.05;
 /// Master problems that may end at an infeasible point, with no proof that there is no other.
 const MOST_FAILURES: usize = 4;
 /// A point that the caller's master solver moves by less than this share of its size was feasible.
 const UNMOVED: f64 = 1e-8;
+/// Factors on α under which a master problem moves a point no further than the constraints demand.
+const STIFFENINGS: [f64; 3] = [1e4, 1e8, 1e12];
 /// The most scenarios that a message names.
 const MOST_NAMED: usize = 8;
 
@@ -34,6 +38,41 @@ impl Search {
             centre.objective = f64::NAN;
         }
         Ok(Self { stride: point.shortfall(problem), ..Self::new(bundles, centre, alpha) })
+    }
+
+    /// Takes over an earlier solve's α and ranking. Its point may miss the new constraints, where a pass would give no
+    /// anchor, so it is first moved onto them.
+    pub async fn follow(&mut self, run: &Run, alpha: f64, surprises: &[(u64, f64)]) -> Result<()> {
+        let mut mean_surprise = 0.0;
+        for &(scenario, surprise) in surprises {
+            if let Ok(k) = self.bundles.members.binary_search_by_key(&scenario, |bundle| bundle.scenario) {
+                self.bundles.members[k].surprise = surprise;
+                mean_surprise += self.bundles.probabilities[k] * surprise;
+            }
+        }
+        // The earlier α had cuts to hold its steps back, and may be far too small without them.
+        let least = mean_surprise / (WARM_STEP * self.length(run.problem()));
+        self.alpha = positive_or(self.alpha, alpha.max(least));
+        self.usual_alpha = self.alpha;
+        if self.centre.is_feasible || self.alpha == 0.0 {
+            return Ok(());
+        }
+        let (problem, violation) = (run.problem(), run.options.real(Key::ConstraintTolerance));
+        let nearest = Surrogate::linear(self.centre.x(), STIFFENINGS[0] * self.alpha, vec![0.0; problem.linking.len()]);
+        let found = if run.oracle.supplied.master {
+            master::try_callers(&run.oracle, &nearest, run.options.index_base(), true).await?
+        } else {
+            let length = norm(&self.sizes()) / (problem.n() as f64).sqrt();
+            let accuracy = Accuracy { decrease: f64::INFINITY, radius: 0.0, length, violation };
+            Some(run.master(&nearest, accuracy, &mut self.memory.clone()).await?)
+        };
+        let is_usable =
+            |found: &Solution| found.ending == Ending::Finished && found.point.is_feasible(problem, violation);
+        if let Some(found) = found.filter(is_usable) {
+            let centre = Position::new(problem, &found.point, &self.centre.iterate.multipliers, true);
+            *self = Self::new(std::mem::take(&mut self.bundles), centre, self.alpha);
+        }
+        Ok(())
     }
 
     /// Evaluates every scenario at the start, and sets α by their slopes.
@@ -57,7 +96,7 @@ impl Search {
     async fn show_feasible(&mut self, run: &Run, natural_alpha: f64) -> Result<()> {
         let (problem, mut least_move) = (run.problem(), f64::INFINITY);
         let (start, length) = (problem.linked(self.centre.x()), self.length(problem));
-        for factor in [1e4, 1e8, 1e12] {
+        for factor in STIFFENINGS {
             let surrogate = Surrogate::linear(self.centre.x(), factor * natural_alpha, vec![0.0; start.len()]);
             let Some(found) = master::try_callers(&run.oracle, &surrogate, run.options.index_base(), true).await?
             else {

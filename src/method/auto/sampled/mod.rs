@@ -7,11 +7,11 @@ mod rounds;
 
 use crate::Status;
 use crate::error::Result;
-use crate::method::{Iterate, Outcome, Run};
+use crate::method::{Iterate, Outcome, Precedent, Run};
 use crate::options::{Key, Options};
 use crate::problem::Problem;
 use crate::sampling::sample_cap;
-use newton::Newton;
+use newton::{Newton, are_units};
 use replication::{Order, replicate};
 use rounds::{FIRST_SIZE, Rounds, fitting};
 use serde::{Deserialize, Serialize};
@@ -23,6 +23,8 @@ const SMALLEST_CHECK: u64 = 1024;
 const MOST_FAILURES: u32 = 2;
 /// A rare scenario looks like a kink at most steps. So once cuts have found none, it takes this many times the evidence.
 const MISLED_PATIENCE: u32 = 64;
+/// A warm start's first sample is the earlier solve's last over this. The noise of a tiny one would undo the start.
+const WARM_SHARE: u64 = 16;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Sampled {
@@ -47,10 +49,19 @@ impl Sampled {
         Self { newton, rounds, failures: 0, was_misled: false }
     }
 
-    pub async fn new(run: &Run, start: &Iterate) -> Result<Self> {
-        let newton =
-            if needs_cuts(run) { None } else { Some(Newton::new(run, start, vec![1.0; start.x.len()]).await?) };
-        Ok(Self::with(newton, &run.options))
+    pub async fn new(run: &Run, start: &Iterate, precedent: Precedent) -> Result<Self> {
+        if needs_cuts(run) {
+            return Ok(Self::with(None, &run.options));
+        }
+        let plain = vec![1.0; start.x.len()];
+        let fits = |units: &[f64]| units == plain || (run.oracle.allows_units() && are_units(units, run.problem()));
+        let newton = match precedent {
+            Precedent::Newton { alpha, size, units } if fits(&units) => {
+                Newton::new(run, start, units).await?.following(alpha, size.min(sample_cap(&run.options)) / WARM_SHARE)
+            }
+            _ => Newton::new(run, start, plain).await?,
+        };
+        Ok(Self::with(Some(newton), &run.options))
     }
 
     pub fn adopt(&mut self, key: Key, options: &Options) {

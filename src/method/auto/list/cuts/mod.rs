@@ -181,7 +181,7 @@ impl Bundles {
                 return self.walls.add(scenario, (site, &view), value, slope);
             }
             if bundle.cuts.is_empty() {
-                bundle.surprise = FIRST_SURPRISE * norm(slope);
+                bundle.surprise = bundle.surprise.max(FIRST_SURPRISE * norm(slope));
             }
             bundle.is_below_floor |= floor.is_some_and(|floor| value < floor);
             let (overshoot, shut_out) = (bundle.add(cuts, &view, sizes, room), self.walls.admit(scenario, &view));

@@ -11,7 +11,7 @@ mod pool;
 mod scale;
 
 use crate::error::Result;
-use crate::linalg::{dot, max_norm, norm, products};
+use crate::linalg::{dot, max_norm, norm, positive_or, products};
 use crate::master::Surrogate;
 use crate::method::auto::list::Position;
 use crate::method::{Iterate, Outcome, Run};
@@ -61,10 +61,20 @@ pub(crate) struct Knowledge {
     pub secants: Vec<[Vec<f64>; 2]>,
 }
 
+pub(super) fn are_units(units: &[f64], problem: &Problem) -> bool {
+    units.len() == problem.n() && units.iter().all(|unit| (1.0..=LARGEST_UNIT).contains(unit))
+}
+
 impl Newton {
     pub async fn new(run: &Run, start: &Iterate, units: Vec<f64>) -> Result<Self> {
         let frame = Frame::new(&run.in_units(&units), &start.in_units(&units)).await?;
         Ok(Self::with(units, frame, Pool::new(run.problem().linking.len()), run.options.count(Key::SampleSize)))
+    }
+
+    /// With an earlier solve's α, unless the caller has set one, and at least this sample size.
+    pub fn following(mut self, alpha: f64, size: u64) -> Self {
+        (self.frame.alpha, self.adaptive_size) = (positive_or(self.frame.alpha, alpha), self.adaptive_size.max(size));
+        self
     }
 
     fn with(units: Vec<f64>, frame: Frame, pool: Pool, adaptive_size: u64) -> Self {
@@ -116,8 +126,7 @@ impl Newton {
 
     pub fn is_sound(&self, problem: &Problem) -> bool {
         let n = problem.linking.len();
-        self.units.len() == problem.n()
-            && self.units.iter().all(|unit| (1.0..=LARGEST_UNIT).contains(unit))
+        are_units(&self.units, problem)
             && self.frame.is_sound(problem)
             && self.pool.is_sound(n)
             && self.curvature.secants.is_sound(n)
