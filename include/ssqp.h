@@ -723,13 +723,22 @@ int32_t ssqp_call_scenario(ssqp_scenario_fn callback,
 int32_t ssqp_save(const struct ssqp_solver *solver, size_t capacity, void *buffer, size_t *size);
 
 /**
- * Continues from a checkpoint of the same problem, which must have been described first. The solve then gives the
- * same bits as an unbroken one. Limits, `threads` and `index_base` stay; all other options are restored.
+ * Continues from a checkpoint of the same problem, which must have been described first. On the same kind of
+ * processor, the solve then gives the same bits as an unbroken one. Limits, `threads` and `index_base` stay; all other
+ * options are restored.
  */
 int32_t ssqp_load(struct ssqp_solver *solver, size_t size, const void *buffer);
 
 /**
- * `ssqp_save` to a file, which is replaced atomically.
+ * Starts from the checkpoint of a similar problem, in place of `x0`: from its point, multipliers, proximal weight, and
+ * ranking of scenarios or sample size. Its cuts, values and options are left, so any data may have changed. Describe
+ * the problem first; it must have as many variables and nonlinear constraints, and the same linking ones.
+ */
+int32_t ssqp_warm_start(struct ssqp_solver *solver, size_t size, const void *buffer);
+
+/**
+ * `ssqp_save` to a file, which is replaced atomically. A link is followed, the permissions stay, and a pipe or a device
+ * is written into.
  */
 int32_t ssqp_save_file(const struct ssqp_solver *solver, const char *path);
 

@@ -1,6 +1,6 @@
 //! A finite list of scenarios with probabilities.
 
-use super::ensure_size;
+use super::size::{MAX_ENTRIES, ensure_size};
 use crate::error::{Result, ensure, ensure_length};
 use serde::Serialize;
 
@@ -24,7 +24,7 @@ impl ScenarioList {
         let Some(given) = probabilities else {
             return Ok(Self { length, probabilities: Vec::new(), cumulative: Vec::new() });
         };
-        ensure_size("probabilities", count, super::MAX_ENTRIES)?;
+        ensure_size("probabilities", count, MAX_ENTRIES)?;
         ensure_length("probabilities", given.len(), count)?;
         for (scenario, probability) in given.iter().enumerate() {
             let valid = *probability >= 0.0 && probability.is_finite();

@@ -2,21 +2,13 @@
 
 mod list;
 mod ranges;
+mod size;
 
 use crate::error::{Result, ensure, ensure_length};
 use crate::linalg::{Pattern, Rows, quotients};
 pub(crate) use list::ScenarioList;
 pub(crate) use ranges::{INFINITE, Ranges};
-
-/// Limit on variables, and on rows of each kind.
-pub(crate) const MAX_DIMENSION: usize = 10_000_000;
-/// Limit on the entries of one matrix or array.
-pub(crate) const MAX_ENTRIES: usize = 100_000_000;
-
-pub(crate) fn ensure_size(what: &str, count: usize, limit: usize) -> Result<()> {
-    ensure!(count <= limit, Argument, "{count} {what} exceed the limit of {limit}");
-    Ok(())
-}
+pub(crate) use size::{MAX_DIMENSION, MAX_ENTRIES, ensure_size};
 
 /// The optional functions that the caller supplies, by callback or by answering requests.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -1,6 +1,7 @@
 //! Evaluations and derivative checks. They use the same requests as the solve, and leave it as it was.
 
-use super::{Event, Pending, Solver, Task};
+use super::orders::{Finding, Inspections, Order};
+use super::{Event, Solver, Task};
 use crate::error::{Result, ensure};
 use crate::inspect::{check_derivatives, evaluate};
 use crate::options::Key;
@@ -10,40 +11,6 @@ use crate::risk::Risk;
 use crate::sampling::{Purpose, Stream};
 use crate::{DerivativeCheck, Estimate};
 use std::sync::Arc;
-
-enum Order {
-    Evaluate { x: Vec<f64>, samples: u64 },
-    Check { x: Vec<f64> },
-}
-
-enum Finding {
-    Estimate(Estimate),
-    Check(DerivativeCheck),
-}
-
-#[derive(Default)]
-pub(super) struct Inspections {
-    /// An order becomes a task at the next request, when it is known which functions are supplied.
-    order: Option<Order>,
-    task: Option<Task<Finding>>,
-    finding: Option<Finding>,
-    /// Gives each evaluation scenarios of its own.
-    count: u64,
-}
-
-impl Inspections {
-    pub fn is_active(&self) -> bool {
-        self.order.is_some() || self.task.is_some()
-    }
-
-    pub fn pending(&mut self) -> Option<&mut Pending> {
-        self.task.as_mut()?.pending.as_mut()
-    }
-
-    pub fn abandon(&mut self) {
-        (self.order, self.task) = (None, None);
-    }
-}
 
 impl Solver {
     /// [`evaluate`](Self::evaluate) by reverse communication: answer requests until
@@ -98,7 +65,7 @@ impl Solver {
             self.inspections.task = Some(Task::new(Coroutine::new(Arc::clone(&self.problem), supplied, body)));
         }
         let mut task = self.inspections.task.take().expect("an inspection is active");
-        ensure!(!self.take_cancellation(), State, "the evaluation or check was cancelled");
+        ensure!(!self.canceller.take(), State, "the evaluation or check was cancelled");
         let Some(finding) = task.advance(&self.problem) else {
             self.inspections.task = Some(task);
             return Ok(Event::Question);

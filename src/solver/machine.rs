@@ -1,6 +1,6 @@
 //! The transitions of the state machine: begin an iteration, suspend it, commit it, or end.
 
-use super::{Pending, Solver, Task};
+use super::{Event, Pending, Solver, Task};
 use crate::error::{Result, ensure};
 use crate::method::{Run, State};
 use crate::oracle::Coroutine;
@@ -8,17 +8,6 @@ use crate::problem::Supplied;
 use crate::{Iteration, Status};
 use std::sync::Arc;
 use std::time::Instant;
-
-/// The result of an iteration, or with no record that of the start.
-pub(super) type Work = (State, Option<Iteration>, Status);
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Event {
-    /// [`Solver::pending`] holds a question.
-    Question,
-    IterationDone,
-    Finished,
-}
 
 impl Solver {
     /// Runs until the caller is needed. `by_callback` names the optional functions that the driver has.
@@ -121,12 +110,8 @@ impl Solver {
             .saturating_sub(self.evaluations())
     }
 
-    pub(super) fn take_cancellation(&self) -> bool {
-        self.canceller.take()
-    }
-
     fn interruption(&self) -> Option<Status> {
-        if self.take_cancellation() { Some(Status::Cancelled) } else { self.limit_reached() }
+        if self.canceller.take() { Some(Status::Cancelled) } else { self.limit_reached() }
     }
 
     pub(super) fn limit_reached(&self) -> Option<Status> {

@@ -5,6 +5,7 @@ mod checkpoint;
 mod file;
 mod inspection;
 mod machine;
+mod orders;
 mod pending;
 mod setup;
 mod task;
@@ -13,14 +14,13 @@ use crate::method::{Iterate, Precedent, State};
 use crate::options::Options;
 use crate::problem::{Problem, Supplied};
 use crate::{Iteration, Status};
-use inspection::Inspections;
-pub(crate) use machine::Event;
-use machine::Work;
+use orders::Inspections;
 pub(crate) use pending::{Pending, Planes, Rules, check_plane};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
-use task::Task;
+pub(crate) use task::Event;
+use task::{Task, Work};
 
 /// A problem, its options, and the progress made on it.
 ///

@@ -2,8 +2,21 @@
 
 use super::pending::Pending;
 use crate::error::Result;
+use crate::method::State;
 use crate::oracle::{Coroutine, Yield};
 use crate::problem::Problem;
+use crate::{Iteration, Status};
+
+/// The result of an iteration, or with no record that of the start.
+pub(super) type Work = (State, Option<Iteration>, Status);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Event {
+    /// A question is pending.
+    Question,
+    IterationDone,
+    Finished,
+}
 
 pub(super) struct Task<T> {
     coroutine: Coroutine<T>,

@@ -9,23 +9,14 @@ mod program;
 mod splitting;
 #[cfg(test)]
 mod tests;
+mod warm;
 
 use crate::error::Result;
 use crate::linalg::{max_norm, plus_scaled, positive_or};
 use crate::oracle::Oracle;
 pub(crate) use active_set::suits as is_small;
 pub(crate) use program::{Cuts, Hessian, Multipliers, Outcome, Qp, QpSolution};
-
-/// All that one solve hands to the next. OSQP's workspace is built anew each time, so a checkpoint misses nothing.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct WarmStart {
-    pub step: Vec<f64>,
-    /// For the rows, then for the bounds (OSQP) or the cuts (the dual method).
-    pub multipliers: Vec<f64>,
-    /// Only a master problem gathers these, and none outlives its iteration.
-    pub half_spaces: Vec<outer::HalfSpace>,
-    pub normal: Vec<f64>,
-}
+pub(crate) use warm::WarmStart;
 
 /// With more variables than this, dense factors are too slow even as a last resort.
 const LARGEST_DENSE: usize = 2000;

@@ -5,6 +5,7 @@ mod checker;
 mod constraints;
 mod driving;
 mod evaluation;
+mod imports;
 mod limits;
 mod model;
 mod paper;

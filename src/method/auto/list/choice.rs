@@ -1,16 +1,14 @@
 //! Chooses what an iteration does: try a step, verify the centre, probe past the anchor, or end.
 
-use super::model::{Model, Proposal};
+use super::model::Model;
 use super::search::Search;
 use super::trial::{Choice, Trial};
 use crate::error::Result;
 use crate::judge::Gauge;
-use crate::linalg::{confine, norm};
+use crate::linalg::norm;
 use crate::method::Run;
 
-/// Master problems for one step, each with a larger α, before the search gives up.
-const MOST_ATTEMPTS: usize = 12;
-/// The same with a smaller one.
+/// Master problems for one step, each with a smaller α.
 const MOST_LOOSENINGS: usize = 40;
 /// A step that promises less than this share of the target teaches too little.
 const TRIFLE: f64 = 0.4;
@@ -62,34 +60,5 @@ impl Search {
         let least_gain =
             if is_costly && norm(&proposal.step) < gauge.radius { WORTH_A_PASS * gauge.target } else { 0.0 };
         Ok((Choice::Step(Trial { proposal, least_gain, urgency: Vec::new() }), gap))
-    }
-
-    /// Solves the master problem, and raises α until its solution is feasible, near, and no rise.
-    pub(super) async fn admissible_step(
-        &mut self,
-        run: &Run,
-        model: &mut Model,
-        gauge: &Gauge,
-        stiffness: f64,
-    ) -> Result<Option<Proposal>> {
-        for attempt in 0..MOST_ATTEMPTS {
-            self.alpha = confine(self.alpha, 1e-12 * gauge.certifying_alpha(), 1e30 * gauge.certifying_alpha());
-            let query = self.query(run, gauge, self.alpha, stiffness);
-            let proposal = model.propose(run, &mut self.memory, query).await?;
-            let overreach = norm(&proposal.step) / query.longest;
-            if overreach > 1.0 {
-                // A step that ends on the bounds stays as long until α is far larger.
-                self.alpha *= overreach.clamp(if attempt < MOST_ATTEMPTS / 2 { 2.0 } else { 100.0 }, 1e4);
-                continue;
-            }
-            // A rise is the master's own error, beyond what the centre gains by its slight violation.
-            let unfair = self.centre.violation * proposal.solution.multipliers.total();
-            if proposal.is_feasible && proposal.predicted >= -10.0 * gauge.target - unfair {
-                return Ok(Some(proposal));
-            }
-            self.alpha *= 10.0;
-            self.memory.forget();
-        }
-        Ok(None)
     }
 }

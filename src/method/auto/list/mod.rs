@@ -11,6 +11,7 @@ mod model;
 mod position;
 mod search;
 mod start;
+mod step;
 mod trial;
 
 use crate::error::Result;
