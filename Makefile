@@ -81,7 +81,7 @@ test-rust: build
 
 lint: lint-rust lint-python
 
-# With the workspace's versions and target folder, the fuzz crate reuses what has been checked already.
+# With the workspace's versions, profile and target folder, the fuzz crate reuses what has been checked already.
 lint-rust: tools
 	@$(call required,$(CARGO) fmt --version,rustfmt,rustup component add rustfmt)
 	@$(call required,$(CARGO) clippy --version,clippy,rustup component add clippy)
@@ -89,7 +89,9 @@ lint-rust: tools
 	$(CARGO) clippy --release --workspace --all-targets --all-features -- -D warnings
 	$(CARGO) fmt --manifest-path fuzz/Cargo.toml --check
 	cp Cargo.lock fuzz
-	$(CARGO) clippy --manifest-path fuzz/Cargo.toml --target-dir $(dir $(RELEASE)) --release --all-targets -- -D warnings
+	mkdir -p $(BUILD) && sed -n '/^\[profile.release/,$$p' Cargo.toml >$(BUILD)/profile.toml
+	$(CARGO) clippy --manifest-path fuzz/Cargo.toml --target-dir $(dir $(RELEASE)) --config $(BUILD)/profile.toml \
+	--release --all-targets -- -D warnings
 
 PYTHON_PACKAGE := bindings/python/src/ssqp
 PYTHON_FILES = $(PYTHON_PACKAGE) $(filter-out $(PYTHON_PACKAGE)/% bindings/python/tests/%,$(shell git ls-files '*.py'))

@@ -39,7 +39,7 @@ fn a_format_without_a_reader_is_named() {
 #[cfg(not(feature = "formats"))]
 #[test]
 fn a_build_without_the_readers_says_how_to_get_them() {
-    assert_refused(pandapower(&[]), None, "is a pandapower network, which needs a build with `--features formats`");
+    assert_refused(pandapower(&[]), None, "is a pandapower network, which needs a build with the feature `formats`");
 }
 
 #[cfg(feature = "formats")]
@@ -58,8 +58,26 @@ mod with_readers {
     #[test]
     fn pandapower_is_read_whole_or_refused() {
         assert_town(pandapower(&[("res_bus", r#""vm_pu""#, "[1.02], [1.0]")]).unwrap());
-        let switch = ("switch", r#""bus", "element", "et", "closed""#, r#"[1, 0, "l", false]"#);
-        assert_refused(pandapower(&[switch]), None, "cannot be read whole (`switch` table");
+        let ward = ("ward", r#""bus", "ps_mw""#, "[1, 5]");
+        assert_refused(pandapower(&[ward]), None, "cannot be read whole (`ward` table");
+        let blank = ("sgen", r#""bus", "p_mw""#, "[1, null]");
+        assert_refused(pandapower(&[blank]), None, "`p_mw` of sgen 0 is null");
+        let tapped = ("trafo", r#""hv_bus", "lv_bus", "vk_percent", "tap2_step_percent""#, "[0, 1, 10, 1.5]");
+        assert_refused(pandapower(&[tapped]), None, "`tap2_step_percent` of trafo 0 is not supported");
+    }
+
+    #[test]
+    fn pandapower_has_switches_derating_and_fixed_units() {
+        let switches = |rows| pandapower(&[("switch", r#""bus", "element", "et", "closed""#, rows)]).unwrap();
+        assert_town(switches(r#"[1, 0, "l", true], [0, 1, "b", false]"#));
+        let bypassed = switches(r#"[1, 0, "l", false], [0, 1, "b", true]"#).network.branches;
+        assert_close(bypassed.iter().map(|branch| branch.b).collect::<Vec<_>>(), [-1e4], 1e-12);
+
+        let line = r#""from_bus", "to_bus", "x_ohm_per_km", "max_i_ka", "df", "max_loading_percent""#;
+        let units = ("sgen", r#""bus", "p_mw", "controllable""#, "[1, 20, false], [1, 30, true]");
+        let network = pandapower(&[("line", line, "[0, 1, 16, 0.5, 0.8, 50]"), units]).unwrap().network;
+        assert_close([network.branches[0].rating], [0.4 * 3_f64.sqrt()], 1e-12);
+        assert_eq!([1, 2].map(|unit| network.generators[unit].p.min), [0.2, 0.0]);
     }
 
     #[test]
@@ -71,6 +89,10 @@ mod with_readers {
         folder.write("generators.csv", "name,bus,control,p_nom,marginal_cost\nimport,grid,Slack,200,30\n");
         folder.write("lines.csv", "name,bus0,bus1,r,x,s_nom\nfeeder,grid,town,12,16,100\n");
         assert_town(folder.case().unwrap());
-        assert_refused(folder.edit("lines.csv", "s_nom", "num_parallel").case(), None, "`num_parallel` in lines.csv");
+        folder.write("loads.csv", "name, bus, p_set, q_set\r,,,\rall, town, 50, 10\r");
+        assert_town(folder.case().unwrap());
+        let folder = folder.edit("loads.csv", "50", "\"1,050\"").edit("loads.csv", ", \"", ",\"");
+        assert_refused(folder.case(), 3, "`p_set` is `1,050`");
+        assert_refused(folder.edit("loads.csv", "p_set", "sign").case(), 1, "`sign` is not supported");
     }
 }

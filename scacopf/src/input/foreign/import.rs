@@ -2,28 +2,29 @@
 
 use std::path::Path;
 
-use faer::c64;
 use powerio_core::{Diagnostic, DiagnosticSeverity};
-use powerio_tx::{BalancedNetwork, Branch};
+use powerio_tx::BalancedNetwork;
 
-use super::{Format, convert, pypsa};
+use super::{Format, convert, pandapower, pypsa};
 use crate::input::{Case, Fault, InputError};
 
 const MAX_WARNINGS: usize = 10;
-/// pandapower's tables that describe or control a network, and carry no power.
-const DESCRIPTIVE: [&str; 7] =
-    ["res_", "bus_geodata", "line_geodata", "measurement", "group", "loadcases", "substation"];
+/// pandapower's tables that describe or control a network, and carry no power; and its switches, which are read here.
+const DESCRIPTIVE: [&str; 8] =
+    ["switch", "res_", "bus_geodata", "line_geodata", "measurement", "group", "loadcases", "substation"];
 
 pub fn read(format: Format, path: &Path, text: Option<&str>) -> Result<Case, InputError> {
     let refuse = |cause: String| Fault::whole(format!("is {}: {cause}", format.name())).in_file(path);
-    let parsed = std::panic::catch_unwind(|| parse(path, text));
+    let copy = (format == Format::Pypsa).then(|| pypsa::plain_copy(path)).transpose()?;
+    let parsed = std::panic::catch_unwind(|| parse(copy.as_ref().map_or(path, |copy| copy.path()), text));
     let (mut network, remarks) = parsed.unwrap_or_else(|_| Err("its reader broke down".to_owned())).map_err(refuse)?;
 
-    match format {
-        Format::Pypsa => pypsa::complete(&mut network, path).map_err(refuse)?,
-        Format::Pandapower => network.branches_mut().iter_mut().for_each(centre_magnetising),
-    }
     let mut warnings = Vec::new();
+    match text {
+        Some(text) => warnings = pandapower::complete(&mut network, text).map_err(refuse)?,
+        None => pypsa::complete(&mut network),
+    }
+    warnings.iter_mut().for_each(|warning| *warning = Fault::whole(&*warning).in_file(path).to_string());
     for remark in remarks.iter().filter(|remark| remark.severity() >= DiagnosticSeverity::Warning) {
         let (message, table) = (remark.message(), remark.message().trim_start_matches('`'));
         let is_dropped = ["TABLE_UNSUPPORTED", "FIELD_DROPPED"].iter().any(|kind| remark.code().ends_with(kind));
@@ -42,21 +43,10 @@ pub fn read(format: Format, path: &Path, text: Option<&str>) -> Result<Case, Inp
     let mut case = convert::case(&network).map_err(|fault| refuse(fault.cause))?;
     case.warnings = warnings;
     if format == Format::Pandapower {
+        case.network.branches.iter_mut().for_each(|branch| branch.limits_current = true);
         case.notes.push("Bus numbers are pandapower's indices plus 1.".to_owned());
     }
     Ok(case)
-}
-
-/// pandapower has a transformer's magnetising branch in the middle of its impedance, and the crate at one end.
-fn centre_magnetising(branch: &mut Branch) {
-    let Some(shunts) = branch.charging.as_mut().filter(|shunts| (shunts.g_to, shunts.b_to) == (0.0, 0.0)) else {
-        return;
-    };
-    let (series, shunt) = (c64::new(branch.r, branch.x), c64::new(shunts.g_fr, shunts.b_fr));
-    let factor = series * shunt * 0.25 + 1.0;
-    let (series, end) = (series * factor, shunt * 0.5 / factor);
-    (branch.r, branch.x) = (series.re, series.im);
-    (shunts.g_fr, shunts.b_fr, shunts.g_to, shunts.b_to) = (end.re, end.im, end.re, end.im);
 }
 
 fn parse(path: &Path, text: Option<&str>) -> Result<(BalancedNetwork, Vec<Diagnostic>), String> {

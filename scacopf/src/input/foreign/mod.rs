@@ -2,45 +2,21 @@
 
 #[cfg(feature = "formats")]
 mod convert;
+mod format;
 #[cfg(feature = "formats")]
 mod import;
+#[cfg(feature = "formats")]
+mod pandapower;
 #[cfg(feature = "formats")]
 mod pypsa;
 
 use std::path::Path;
 
+pub use format::Format;
+
 use super::{Case, Fault, InputError};
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Format {
-    Pandapower,
-    Pypsa,
-}
-
 impl Format {
-    pub fn of_folder(path: &Path) -> Option<Self> {
-        path.join("network.csv").is_file().then_some(Self::Pypsa)
-    }
-
-    pub fn of_json(text: &str) -> Option<Self> {
-        (text.trim_start().starts_with('{') && text.contains("\"pandapowerNet\"")).then_some(Self::Pandapower)
-    }
-
-    fn name(self) -> &'static str {
-        match self {
-            Self::Pandapower => "a pandapower network",
-            Self::Pypsa => "a PyPSA network",
-        }
-    }
-
-    /// The way around this reader.
-    fn advice(self) -> &'static str {
-        match self {
-            Self::Pandapower => "write it as a .mat file with pandapower's to_mpc",
-            Self::Pypsa => "convert it to a MATPOWER case",
-        }
-    }
-
     /// The case, as yet without contingencies. `text` is `None` for a folder.
     #[cfg(feature = "formats")]
     pub fn read(self, path: &Path, text: Option<&str>) -> Result<Case, InputError> {
@@ -50,7 +26,7 @@ impl Format {
     #[cfg(not(feature = "formats"))]
     pub fn read(self, path: &Path, _: Option<&str>) -> Result<Case, InputError> {
         let cause =
-            format!("is {}, which needs a build with `--features formats`; or else {}", self.name(), self.advice());
+            format!("is {}, which needs a build with the feature `formats`; or else {}", self.name(), self.advice());
         Err(Fault::whole(cause).in_file(path))
     }
 }
