@@ -1,15 +1,22 @@
 //! What every format demands of its numbers.
 
+use super::Fault;
 use super::diagnostics::quoted;
-use super::{Fault, MAX_RECORDS};
-use crate::network::{Cost, Limits};
+use crate::network::{Branch, Cost, Limits};
 
+/// The most rows in one table, records in one section, or contingencies in one list.
+pub const MAX_RECORDS: usize = 1_000_000;
 /// No quantity of a grid comes near this, and products of a few such numbers stay finite.
 pub const LARGEST: f64 = 1e15;
 /// Per unit: the reactance that PSS/E gives a closed switch.
 pub const JUMPER: f64 = 1e-4;
 /// A point may lie this far above a convex cost curve, as a share of the largest cost, and count as rounding.
 const COST_ROUNDING: f64 = 1e-4;
+
+/// What PSS/E takes for a line of no impedance.
+pub fn is_jumper(branch: &Branch) -> bool {
+    branch.g == 0.0 && (branch.tap, branch.shift) == (1.0, 0.0) && branch.b.abs() >= (1.0 - 1e-9) / JUMPER
+}
 
 /// A number as C or Fortran writes it.
 pub fn parse_number(text: &str) -> Option<f64> {

@@ -55,6 +55,11 @@ pub fn apply(text: &str, network: &mut Network, catalogue: &Catalogue, warnings:
     for entry in table(text, warnings)? {
         let whole = |column| entry.number(column).map(|number| number.filter(|n| n.fract() == 0.0).map(|n| n as u64));
         let (bus, id) = (whole(BUS)?, entry.fields[ID].trim_matches(['\'', ' ']));
+        // A spreadsheet may write the id 1 as 1.0.
+        let id = id
+            .split_once(['.', ','])
+            .filter(|(_, rest)| rest.bytes().all(|digit| digit == b'0'))
+            .map_or(id, |(whole, _)| whole);
         let found = match (whole(ROW)?, bus, bus.and_then(|bus| by_bus.get(&bus)).map(Vec::as_slice)) {
             (Some(row), ..) => (row as usize).checked_sub(1).filter(|&at| {
                 catalogue.generators.get(at).is_some_and(|listed| bus.is_none_or(|bus| bus == listed.bus))

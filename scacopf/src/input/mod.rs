@@ -20,9 +20,7 @@ mod stored;
 
 pub use case::Case;
 pub use catalogue::{Catalogue, Device, DeviceKind, ListedBranch, ListedBus, ListedGenerator, ThreeWinding};
+pub use checks::MAX_RECORDS;
 pub use diagnostics::{Fault, InputError, Warnings};
 pub use reading::{Costs, Outages, Reading, read_case, read_case_as, read_case_with, read_solution};
 pub use source::Source;
-
-/// The most rows in one table, records in one section, or contingencies in one list.
-pub const MAX_RECORDS: usize = 1_000_000;

@@ -1,8 +1,10 @@
 //! Whether the state that a file holds is a solution of its own data.
 
+use super::checks::{LARGEST, is_jumper};
 use crate::ipm::problem::Values;
+use crate::model::topology::references;
 use crate::model::{Grid, State};
-use crate::network::Network;
+use crate::network::{Branch, Network};
 
 /// Per unit: a power flow's usual tolerance, and more.
 const MISMATCH: f64 = 1e-2;
@@ -12,7 +14,10 @@ const ROUNDING: f64 = 5e-5;
 const BALANCED_SHARE: f64 = 0.9;
 
 pub struct Balance {
-    /// Real and reactive generation less demand at each bus.
+    /// For each bus, the one that stands for it. PSS/E solves buses that jumpers join as one, so their stored voltages
+    /// say nothing of the flows between them.
+    pub nodes: Vec<usize>,
+    /// Real and reactive generation less demand at each node, and 0 at other buses.
     pub surplus: Vec<[f64; 2]>,
     tolerance: Vec<f64>,
 }
@@ -22,11 +27,19 @@ impl Balance {
         let grid = Grid::new(network);
         let mut values = Values::new(&grid.shape());
         State::new(&grid, None).values(&grid.pack(&network.stored_point()), &mut values);
-        let mut tolerance = vec![MISMATCH; network.buses.len()];
-        for branch in &network.branches {
-            [branch.from, branch.to].into_iter().for_each(|bus| tolerance[bus] += ROUNDING * branch.g.hypot(branch.b));
+        let state = |bus: usize| (network.buses[bus].stored.voltage, network.buses[bus].stored.angle);
+        let joins = |branch: &Branch| is_jumper(branch) && state(branch.from) == state(branch.to);
+        let nodes = references(network, &network.branches.iter().map(joins).collect::<Vec<_>>());
+        let (mut surplus, mut tolerance) = (vec![[0.0; 2]; nodes.len()], vec![MISMATCH; nodes.len()]);
+        for (&node, demand) in nodes.iter().zip(values.rows.chunks_exact(2)) {
+            surplus[node] = [0, 1].map(|part| surplus[node][part] - demand[part]);
         }
-        Self { surplus: values.rows.chunks_exact(2).map(|rows| [-rows[0], -rows[1]]).collect(), tolerance }
+        for branch in network.branches.iter().filter(|branch| !joins(branch)) {
+            for bus in [branch.from, branch.to] {
+                tolerance[nodes[bus]] += ROUNDING * branch.g.hypot(branch.b);
+            }
+        }
+        Self { nodes, surplus, tolerance }
     }
 
     pub fn is_balanced(&self, bus: usize) -> bool {
@@ -35,9 +48,9 @@ impl Balance {
 
     pub fn is_solved_but_for(&self, buses: impl Iterator<Item = usize>) -> bool {
         let mut counts = vec![true; self.surplus.len()];
-        buses.for_each(|bus| counts[bus] = false);
+        buses.for_each(|bus| counts[self.nodes[bus]] = false);
         let others = || (0..counts.len()).filter(|&bus| counts[bus]);
-        let is_sane = self.surplus.as_flattened().iter().all(|power| power.abs() <= super::checks::LARGEST);
+        let is_sane = self.surplus.as_flattened().iter().all(|power| power.abs() <= LARGEST);
         is_sane
             && others().filter(|&bus| self.is_balanced(bus)).count() as f64 >= BALANCED_SHARE * others().count() as f64
     }

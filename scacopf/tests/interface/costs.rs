@@ -23,6 +23,7 @@ fn spelling_does_not_matter() {
         "bus,id,c2,c1,c0\n1,1,0.5,12.5,7\n3,G,0,30,0",
         "Winter costs\n\nBus;ID;Quadratic;Price ($/MWh);Constant\r\n3;g;;30;\r\n;;;;\r\n1;'1 ';0,5;12,5;7\r\n",
         "# by row\ngen\tc0\tc1\tc2\n1\t7\t12.5\t0.5\n2\t0\t\"30\"\t0\n",
+        "bus,id,c2,c1,c0\n1.0,1.0,0.5,12.5,7\n3.0,G,0,30,0",
         "c0, c1, c2, bus\n7, 12.5, 0.5, 1\n0, 3e1, 0, 3.0",
     ] {
         assert_eq!(costs(table), expected);

@@ -155,6 +155,24 @@ fn equipment_without_a_model_keeps_its_stored_power_if_the_case_is_solved() {
     assert_refused(read(&text(50)), 23, "FACTS device is in service, which is supported only in a solved case");
 }
 
+/// The same, with the device behind a jumper, across which PSS/E stores no difference of voltage.
+#[test]
+fn buses_that_a_jumper_joins_balance_together() {
+    let buses = "1,'A',1,3\n2,'B',1,1,1,1,1,0.9\n3,'C',1,1,1,1,1,0.9\n0\n2,'1',1,1,1,0,30\n0\n0\n";
+    for reactance in ["1e-4", "0"] {
+        let rest = format!("1,'1',0,100\n0\n1,2,'1',0,0.1\n2,3,'1',0,{reactance}\n{}", "0\n".repeat(11));
+        let case = read(&format!("0,100,32\n\n\n{buses}{rest}'STATCOM',3,0,1\nQ")).unwrap();
+        assert_close([case.network.buses[2].load_q, case.network.branches[1].b], [0.6, -1e4], 1e-9);
+    }
+}
+
+#[test]
+fn a_fixed_shunt_may_have_the_status_that_psse_writes_in_rawx() {
+    let shunted = |status| with_records("FIXED SHUNT", &format!("3,'9',{status},0,25")).unwrap().network;
+    assert_eq!(shunted("0.1000000E-06"), shunted("1"));
+    assert_ne!(shunted("0"), shunted("1"));
+}
+
 #[test]
 fn zeros_that_stand_for_nothing_are_not_taken_literally() {
     let case = edited(&[("90.0,-90.0", "0,0"), ("\n1.05,0,", "\n0,0,")]).unwrap();

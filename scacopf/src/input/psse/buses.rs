@@ -109,7 +109,9 @@ fn add_load(builder: &mut Builder, record: &Record) -> Result<(), Fault> {
 fn add_fixed_shunt(builder: &mut Builder, record: &Record) -> Result<(), Fault> {
     let (end, base_mva) = (builder.end(record, 1)?, builder.network.base_mva);
     let mut part = None;
-    if let Some(bus) = builder.live(record, end, record.is_on(3, "STATUS")?) {
+    // PSS/E 35 writes a status of 1 as 1e-7 here in RAWX.
+    let is_on = record.number_or(3, "STATUS", 1.0)? == 1e-7 || record.is_on(3, "STATUS")?;
+    if let Some(bus) = builder.live(record, end, is_on) {
         let (g, b) = (record.number_or(4, "GL", 0.0)?, record.number_or(5, "BL", 0.0)?);
         part = Some(BusChange { bus, shunt_g: g / base_mva, shunt_b: b / base_mva, ..BusChange::default() });
     }

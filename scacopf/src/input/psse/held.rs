@@ -56,7 +56,7 @@ pub fn add(builder: &mut Builder, terminals: &[Terminal]) -> Result<(), Fault> {
     let is_solved = balance.is_solved_but_for(terminals.iter().map(|terminal| terminal.bus));
     for Terminal { line, bus, name, device } in terminals {
         let number = builder.network.buses[*bus].number;
-        let surplus = &mut balance.surplus[*bus];
+        let surplus = &mut balance.surplus[balance.nodes[*bus]];
         let load_p = match (device, is_solved) {
             (Some(device), false) => {
                 let cause =

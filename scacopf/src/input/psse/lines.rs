@@ -1,9 +1,9 @@
 //! The lines and system switching devices of a PSS/E case.
 
-use super::builder::Builder;
+use super::builder::{Builder, Dialect};
 use super::records::Record;
 use crate::input::Fault;
-use crate::input::checks::{JUMPER, Row};
+use crate::input::checks::{JUMPER, Row, is_jumper};
 use crate::network::Branch;
 
 pub fn add(builder: &mut Builder) -> Result<(), Fault> {
@@ -38,14 +38,21 @@ fn add_between(
         [Some(from), Some(to)] => Some(Branch { from, to, ..read(builder, record)? }),
         _ => None,
     };
+    if branch.as_ref().is_some_and(is_jumper) {
+        builder.freeze("Switches and jumpers keep their reactance, where PSS/E joins their buses", ends[0].number);
+    }
     builder.add_branch(ends.map(|end| end.number), record.id(3), branch);
     Ok(())
 }
 
 fn line(builder: &mut Builder, record: &Record) -> Result<Branch, Fault> {
     let columns = builder.sections.line_columns(record);
-    let (g, b) =
-        record.admittance_of(record.number_or(4, "the resistance", 0.0)?, record.finite(5, "the reactance")?)?;
+    let (resistance, mut reactance) = (record.number_or(4, "the resistance", 0.0)?, record.finite(5, "the reactance")?);
+    if (resistance, reactance) == (0.0, 0.0) && builder.dialect == Dialect::Plain {
+        builder.warnings.add(record.line, "this line", "has no impedance, and is given a reactance of 1e-4");
+        reactance = JUMPER;
+    }
+    let (g, b) = record.admittance_of(resistance, reactance)?;
     let bare =
         Branch { g, b, charging: record.number_or(6, "B", 0.0)?, ..builder.rated(record, columns.rating, true)? };
     let shunt = |offset| record.number_or(columns.end_shunts + offset, "an end shunt", 0.0);
