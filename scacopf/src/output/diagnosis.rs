@@ -1,6 +1,6 @@
 //! Where a base case breaks its limits or its balances, and what stands in the way there.
 
-use super::tables::branch_name;
+use super::table::branch_name;
 use super::{Findings, counted};
 use crate::ipm::problem::Values;
 use crate::model::topology::references;

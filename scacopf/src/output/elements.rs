@@ -1,6 +1,6 @@
 //! Each branch and bus at its worst over the outages, before and after the redispatch.
 
-use super::tables::{Align, Table, branch_name};
+use super::table::{Align, Table, branch_name};
 use super::{Findings, grouped, money};
 use crate::model::check::Extremes;
 

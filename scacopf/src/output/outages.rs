@@ -1,6 +1,6 @@
 //! The verdicts of the power flows, in words.
 
-use super::tables::{Align, Table, branch_name};
+use super::table::{Align, Table, branch_name};
 use super::{Findings, grouped};
 use crate::model::check::{Check, Response, Verdict};
 

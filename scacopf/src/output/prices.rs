@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::tables::{Align, Table, branch_name};
+use super::table::{Align, Table, branch_name};
 use super::{Findings, money};
 use crate::model::prices::{Limit, Prices, Side};
 

@@ -1,7 +1,7 @@
 //! The closing summary, as plain text.
 
-use super::tables::{self, Align, Table};
-use super::{Findings, outages, prices, printable};
+use super::table::{Align, Table};
+use super::{Findings, outages, prices, printable, tables};
 
 const ROWS: usize = 5;
 /// One long label should not push every other row to the right.

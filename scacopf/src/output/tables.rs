@@ -1,5 +1,6 @@
 //! The tables that the closing summary and the report share.
 
+use super::table::{Align, Table, branch_name};
 use super::{Findings, counted, grouped, money, prices};
 use crate::network::Contingency;
 use crate::study::{ContingencyResult, Imbalance, Outcome, Overload};
@@ -8,35 +9,6 @@ use crate::study::{ContingencyResult, Imbalance, Outcome, Overload};
 const VISIBLE: f64 = 0.05;
 /// A smaller penalty would be shown as 0.00.
 const VISIBLE_MONEY: f64 = 0.005;
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Align {
-    Left,
-    Right,
-}
-
-pub struct Table {
-    pub title: String,
-    /// Headings may all be empty.
-    pub columns: Vec<(&'static str, Align)>,
-    pub rows: Vec<Vec<String>>,
-}
-
-impl Table {
-    pub fn has_headings(&self) -> bool {
-        self.columns.iter().any(|(heading, _)| !heading.is_empty())
-    }
-
-    pub fn without_empty_columns(mut self) -> Self {
-        for column in (0..self.columns.len()).rev() {
-            if self.rows.iter().all(|row| row[column].is_empty()) {
-                self.columns.remove(column);
-                self.rows.iter_mut().for_each(|row| drop(row.remove(column)));
-            }
-        }
-        self
-    }
-}
 
 pub fn totals(findings: &Findings) -> Table {
     let assessment = findings.assessment;
@@ -144,11 +116,6 @@ fn describe_imbalance(findings: &Findings, imbalance: &Imbalance) -> Option<Stri
         if imbalance.p.abs() >= imbalance.q.abs() { (imbalance.p, "MW") } else { (imbalance.q, "Mvar") };
     let (size, sense) = (findings.mega(amount.abs()), if amount < 0.0 { "short" } else { "in surplus" });
     (size >= VISIBLE).then(|| format!("bus {} {sense} by {size:.1} {unit}", findings.bus_number(imbalance.bus)))
-}
-
-pub fn branch_name(findings: &Findings, index: usize) -> String {
-    let branch = &findings.case.network.branches[index];
-    format!("{}-{} ({})", findings.bus_number(branch.from), findings.bus_number(branch.to), branch.id)
 }
 
 pub fn largest_redispatches(findings: &Findings, count: usize) -> Table {

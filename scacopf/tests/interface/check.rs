@@ -34,6 +34,15 @@ fn the_exit_status_says_whether_a_dispatch_is_secure() {
 }
 
 #[test]
+fn an_overload_before_any_outage_is_not_secure() {
+    let folder = Folder::new();
+    folder.run("solve valley.m --contingencies none --solution solved.m", 0);
+    folder.run("check solved.m --contingencies none", 0);
+    let (summary, _) = folder.run("check valley.m --contingencies none", 1);
+    assert!(summary.contains("is over its rating"), "{summary}");
+}
+
+#[test]
 fn a_base_case_with_no_power_flow_is_named() {
     let folder = Folder::new().edit("valley.m", "baseMVA = 100", "baseMVA = 1");
     let result = folder.json("check valley.m", 1);

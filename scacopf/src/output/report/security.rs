@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 
 use crate::model::check::{Check, Response, Verdict};
-use crate::output::tables::branch_name;
+use crate::output::table::branch_name;
 use crate::output::{Findings, grouped, outages};
 
 /// Of the worst outages: how many are unfolded, how many are in view, and how many are in the page.

@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 
 use crate::output::grouped;
-use crate::output::tables::{Align, Table};
+use crate::output::table::{Align, Table};
 
 const SHOWN: usize = 12;
 /// A browser opens a table of this many rows in a few seconds.
