@@ -76,7 +76,9 @@ fn main() -> Result<(), Box<dyn Error>> {
         println!("{name}: {time:.2} ms and {steps:.1} iterations for each of {} contingencies", rows.len());
     }
     if let Some(path) = arguments.json {
-        std::fs::write(path, json!({ "dispatch": dispatch, "contingencies": rows }).to_string())?;
+        let (network, outages) = (&case.network, &case.contingencies);
+        let all = json!({ "network": network, "outages": outages, "dispatch": dispatch, "contingencies": rows });
+        std::fs::write(path, all.to_string())?;
     }
     Ok(())
 }

@@ -1,11 +1,12 @@
 """Measures scacopf on public grids, beside an independent statement of its model on CasADi and Ipopt.
 
-SSQP_DATA names the folder of grids (default ../shared/data), and SSQP_REFERENCE the folder of grid_reference.py
-(default ../shared/reference), which needs `pip install casadi scipy`. The exit status is 1 if a target is missed.
+SSQP_DATA names the folder of grids (default ../shared/data); docs/grid-benchmarks.md says where they come from.
+Ipopt's side, yardstick.py, needs `pip install casadi`. The exit status is 1 if a target is missed.
 """
 
 import argparse
 import csv
+import itertools
 import json
 import os
 import random
@@ -20,7 +21,6 @@ from typing import Any
 
 ROOT = Path(__file__).resolve().parents[2]
 DATA = ROOT / os.environ.get("SSQP_DATA", "../shared/data")
-REFERENCE = ROOT / os.environ.get("SSQP_REFERENCE", "../shared/reference")
 SCACOPF = ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "release/scacopf"
 YARDSTICK = Path(__file__).with_name("yardstick.py")
 
@@ -34,6 +34,10 @@ BEST_KNOWN = {
 }
 # In money. Both solvers leave about this much of their barrier in a value that should be 0.
 NEGLIGIBLE = 0.01
+# The contingencies that Ipopt solves on a large grid.
+SAMPLE = 20
+# In MW.
+LOAD_STEP = 1.0
 
 # Whether a target is met, and what was measured.
 Findings = Iterator[tuple[bool, str]]
@@ -56,12 +60,11 @@ def path_of(case: str) -> Path:
 
 def measure(*command: str | Path, given: Any = None) -> Run:
     """Runs a command that prints JSON, with `given` as JSON on its standard input."""
-    environment = os.environ | {"PYTHONPATH": str(REFERENCE), "PYTHONDONTWRITEBYTECODE": "1"}
     with tempfile.TemporaryFile("w+") as source, tempfile.TemporaryFile("w+") as sink:
         json.dump(given, source)
         source.seek(0)
         began = time.perf_counter()
-        child = subprocess.Popen(command, stdin=source, stdout=sink, env=environment)
+        child = subprocess.Popen(command, stdin=source, stdout=sink)
         _, status, usage = os.wait4(child.pid, 0)
         seconds = time.perf_counter() - began
         child.returncode = os.waitstatus_to_exitcode(status)
@@ -75,12 +78,12 @@ def solve(case: str, *flags: str) -> Run:
     return measure(SCACOPF, "solve", path_of(case), "--threads", "2", "--quiet", "--json", "-", *flags)
 
 
-def yardstick(task: str, case: str, given: Any = None) -> Run:
-    return measure(sys.executable, YARDSTICK, task, path_of(case), given=given)
+def yardstick(task: str, ours: Any) -> Run:
+    return measure(sys.executable, YARDSTICK, task, given=ours)
 
 
 def probe(case: str, solution: Any, only: list[int] | None = None) -> Any:
-    """Our contingency solves at the dispatch of a JSON result."""
+    """The network, its outages, and our solves of those at the dispatch of a JSON result."""
     with tempfile.TemporaryDirectory() as folder:
         given, found = Path(folder, "solution.json"), Path(folder, "probe.json")
         given.write_text(json.dumps(solution))
@@ -108,6 +111,23 @@ def relative(found: float, expected: float) -> float:
     return max(abs(found - expected) - NEGLIGIBLE, 0.0) / max(abs(expected), NEGLIGIBLE)
 
 
+def beside_ipopt(ours: Any, tolerance: float) -> tuple[bool, str]:
+    """The problems are not convex, so a lower value is right if Ipopt's side prices our state the same."""
+    agreeing, lower, others = 0, 0, []
+    for row, other in zip(ours["contingencies"], yardstick("values", ours).result, strict=True):
+        if relative(row["value"], other["value"]) <= tolerance:
+            agreeing += 1
+        elif row["value"] < other["value"] and relative(row["value"], other["at_our_state"]) <= tolerance:
+            lower += 1
+        else:
+            others.append(f"{ours['outages'][row['index']]['label']}: {row['value']:.3f} against {other['value']:.3f}")
+    return not others, f"{agreeing} values agree to {tolerance}, {lower} are lower at a verified point, others: {others}"
+
+
+def sample(result: Any) -> list[int]:
+    return random.Random(0).sample(range(result["contingency_count"]), min(SAMPLE, result["contingency_count"]))
+
+
 def baseline(_: list[str]) -> Findings:
     """The plain OPF beside PGLib's published objectives."""
     for row in csv.DictReader((DATA / "pglib/baseline.csv").read_text().splitlines()):
@@ -123,11 +143,10 @@ def values(cases: list[str]) -> Findings:
         for name, flags in ("plain", ["--contingencies", "none"]), ("secure", []):
             ours = probe(case, solve(case, *flags).result)
             rows = ours["contingencies"]
-            theirs = yardstick("values", case, ours).result
-            error = max(relative(row["value"], other["value"]) for row, other in zip(rows, theirs, strict=True))
             steepest = max(abs(row["slope"]) for row in rows)
             slip = max(abs(row["slope"] - row["difference"]) for row in rows) / steepest
-            yield error <= 1e-5, f"{case}, {name}: values off by at most {error:.1e}"
+            met, finding = beside_ipopt(ours, 1e-5)
+            yield met, f"{case}, {name}: {finding}"
             yield slip <= 1e-3, f"{case}, {name}: slopes off by at most {slip:.1e} of the steepest"
 
 
@@ -150,20 +169,22 @@ def auto(cases: list[str]) -> Findings:
 
 
 def ipopt_pass(cases: list[str]) -> Findings:
-    """A whole solve beside one cold pass of Ipopt over the contingencies (minutes)."""
+    """A whole solve beside one cold pass of Ipopt over the contingencies, scaled up from a sample."""
     for case in cases or ["bus500"]:
         run = solve(case)
-        ours = probe(case, solve(case, "--contingencies", "none").result)
-        seconds = sum(row["seconds"] for row in yardstick("values", case, ours).result)
-        met = run.result["status"] == "converged" and run.seconds < seconds
-        yield met, f"{describe(case, run)}; Ipopt's pass {seconds:.1f} s; ratio {run.seconds / seconds:.3f}"
+        ours = probe(case, solve(case, "--contingencies", "none").result, sample(run.result))
+        times = [row["seconds"] for row in yardstick("values", ours).result]
+        seconds = run.result["contingency_count"] * sum(times) / len(times)
+        met = run.result["status"] == "converged" and run.cpu_seconds < seconds
+        yield met, f"{describe(case, run)}; Ipopt's pass {seconds:.1f} s; ratio {run.cpu_seconds / seconds:.3f}"
 
 
 def extensive(cases: list[str]) -> Findings:
     """A whole solve beside Ipopt on the extensive form (minutes, gigabytes)."""
     for case in cases or ["case118_ieee"]:
-        run, theirs = solve(case), yardstick("extensive", case)
-        time_share, memory_share = run.seconds / theirs.seconds, run.megabytes / theirs.megabytes
+        run = solve(case)
+        theirs = yardstick("extensive", probe(case, run.result, [0]))
+        time_share, memory_share = run.cpu_seconds / theirs.cpu_seconds, run.megabytes / theirs.megabytes
         met = run.result["status"] == "converged" and max(time_share, memory_share) < 0.1
         shares = f"{time_share:.3f} of the time and {memory_share:.3f} of the memory"
         yield met, f"{describe(case, run)}; extensive form {theirs.result:,.2f}, {theirs}; {shares}"
@@ -175,23 +196,34 @@ def large(cases: list[str]) -> Findings:
         run = solve(case)
         failed = run.result["failed_contingencies"]
         yield run.result["status"] == "converged" and not failed, f"{describe(case, run)}, {len(failed)} failed solves"
-        sample = random.Random(0).sample(range(run.result["contingency_count"]), 20)
-        ours = probe(case, run.result, sample)
-        agreeing, lower, others = 0, 0, []
-        for row, other in zip(ours["contingencies"], yardstick("values", case, ours).result, strict=True):
+        ours = probe(case, run.result, sample(run.result))
+        for row in ours["contingencies"]:
             # The search's own value, from its warm start.
-            found = run.result["contingencies"][row["index"]]
-            if relative(found["penalty"], other["value"]) <= 1e-4:
-                agreeing += 1
-            elif found["penalty"] < other["value"] and relative(found["penalty"], other["at_our_state"]) <= 1e-4:
-                lower += 1
-            else:
-                others.append(f"{found['label']}: {found['penalty']:.3f} against {other['value']:.3f}")
-        yield not others, f"{case}: {agreeing} values agree, {lower} are lower at a verified point, others: {others}"
+            row["value"] = run.result["contingencies"][row["index"]]["penalty"]
+        met, finding = beside_ipopt(ours, 1e-4)
+        yield met, f"{case}: {finding}"
+
+
+def prices(cases: list[str]) -> Findings:
+    """Nodal prices at four buses beside central differences of the objective in their load."""
+    for case, model in itertools.product(cases or ["case14_ieee", "case24_ieee_rts"], ["smoothed", "exact"]):
+        buses, errors = solve(case, "--model", model).result["buses"], []
+        for row in range(len(buses) // 8, len(buses), len(buses) // 4)[:4]:
+            ahead, behind = (objective_with_load(case, model, row, step) for step in (LOAD_STEP, -LOAD_STEP))
+            errors.append(relative(buses[row]["lmp"], (ahead - behind) / (2 * LOAD_STEP)))
+        yield max(errors) <= 2e-2, f"{case}, {model}: off by at most {max(errors):.1e}"
+
+
+def objective_with_load(case: str, model: str, row: int, step: float) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        moved = Path(folder, "moved.m")
+        moved.write_text(f"{path_of(case).read_text()}\nmpc.bus({row + 1}, 3) = mpc.bus({row + 1}, 3) + {step};\n")
+        flags = ["--model", model, "--tolerance", "1e-7", "--quiet", "--json", "-"]
+        return float(measure(SCACOPF, "solve", moved, *flags).result["objective"])
 
 
 TASKS: dict[str, Callable[[list[str]], Findings]] = {
-    task.__name__.replace("_", "-"): task for task in (baseline, values, paper, auto, ipopt_pass, extensive, large)
+    task.__name__.replace("_", "-"): task for task in (baseline, values, prices, paper, auto, ipopt_pass, extensive, large)
 }
 
 
