@@ -66,7 +66,7 @@ fill_in ssqp-config-version.cmake "$lib/cmake/ssqp"
 [ "${LIBRARY_ONLY:-}" = 1 ] || { mkdir "$stage/bin" && cp "$release/scacopf" "$stage/bin"; }
 sources include | copy_into "$stage"
 sources bindings c_examples cpp_examples scacopf/examples | copy_into "$stage/share/ssqp"
-sources README.md docs CITATION.cff LICENSE-APACHE LICENSE-MIT | copy_into "$stage/share/doc/ssqp"
+sources README.md CHANGELOG.md docs CITATION.cff LICENSE-APACHE LICENSE-MIT | copy_into "$stage/share/doc/ssqp"
 
 manifest=share/ssqp/manifest
 : >"$stage/$manifest"
