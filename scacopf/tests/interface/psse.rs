@@ -133,6 +133,8 @@ fn a_two_terminal_line_is_a_fixed_transfer() {
         let draws = [buses[0].load_p, buses[0].load_q, buses[1].load_p, buses[1].load_q];
         assert_close(draws, [1.025, 1.025, -1.0, 30_f64.to_radians().tan()], 1e-12);
     }
+    let with_capacitor = line("1,10,-100,200") + ",1.1,0.9,0.01,0,0,0,0,'1',2.0";
+    assert_warned(&with_records("TWO-TERMINAL", &with_capacitor).unwrap(), "has a commutating capacitor");
     assert_refused(with_records("TWO-TERMINAL", &line("1,10,100,0,0,20")), 40, "cannot carry its schedule");
 }
 

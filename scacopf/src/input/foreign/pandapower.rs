@@ -1,9 +1,9 @@
 //! What `powerio-tx` passes over in a pandapower network, most of it in silence.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use faer::c64;
-use powerio_tx::{BalancedNetwork, Branch, BusId};
+use powerio_tx::{BalancedNetwork, Branch, BusId, BusType};
 use serde::Deserialize;
 use serde_json::Value;
 
@@ -85,6 +85,11 @@ pub fn complete(network: &mut BalancedNetwork, text: &str) -> Result<Vec<String>
         .chain(statics.rows().map(|row| statics.flag(row, "controllable") != Some(true)));
     for (unit, _) in network.generators_mut().iter_mut().zip(is_fixed).filter(|(_, is_fixed)| *is_fixed) {
         (unit.pmin, unit.pmax) = (unit.pg, unit.pg);
+    }
+    let running: HashSet<BusId> =
+        network.generators().iter().filter(|unit| unit.in_service).map(|unit| unit.bus).collect();
+    for bus in network.buses_mut().iter_mut().filter(|bus| bus.kind == BusType::Ref && !running.contains(&bus.id)) {
+        bus.kind = BusType::Pq;
     }
     apply_switches(network, &frame("switch")?, [&lines, &transformers])
 }

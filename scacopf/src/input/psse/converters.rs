@@ -16,6 +16,12 @@ pub fn add(builder: &mut Builder) -> Result<Vec<Terminal>, Fault> {
         if let Some(buses) = live_buses(builder, lines)? {
             let voltages = buses.map(|bus| builder.network.buses[bus].stored.voltage);
             add_transfer(builder, lines, buses, line_commutated(lines, voltages)?)?;
+            for (converter, bus) in lines[1..].iter().zip(buses) {
+                if converter.number_or(17 + usize::from(sections.version >= 35), "XCAP", 0.0)? != 0.0 {
+                    let warning = "has a commutating capacitor, which is ignored";
+                    terminals.push(Terminal::reactive_only(converter.line, bus, lines[0].text(1), warning));
+                }
+            }
         }
     }
     for lines in &sections.vsc {
@@ -23,7 +29,8 @@ pub fn add(builder: &mut Builder) -> Result<Vec<Terminal>, Fault> {
         add_transfer(builder, lines, buses, voltage_source(lines)?)?;
         for (converter, bus) in lines[1..].iter().zip(buses) {
             if converter.whole_or(3, "MODE", 1)? == 1 {
-                terminals.push(Terminal::reactive_only(converter.line, bus, lines[0].text(1)));
+                let warning = "controls a voltage, but is given no reactive power here";
+                terminals.push(Terminal::reactive_only(converter.line, bus, lines[0].text(1), warning));
             }
         }
     }

@@ -11,13 +11,19 @@ pub struct Terminal {
     line: usize,
     bus: usize,
     name: String,
-    /// What it is, for one whose real power is unknown too.
-    device: Option<&'static str>,
+    unknown: Unknown,
+}
+
+enum Unknown {
+    /// With the warning for a case that is not solved.
+    Reactive(&'static str),
+    /// With what the device is.
+    Both(&'static str),
 }
 
 impl Terminal {
-    pub fn reactive_only(line: usize, bus: usize, name: &str) -> Self {
-        Self { line, bus, name: name.to_owned(), device: None }
+    pub fn reactive_only(line: usize, bus: usize, name: &str, if_unsolved: &'static str) -> Self {
+        Self { line, bus, name: name.to_owned(), unknown: Unknown::Reactive(if_unsolved) }
     }
 }
 
@@ -31,7 +37,7 @@ pub fn terminals(builder: &mut Builder) -> Result<Vec<Terminal>, Fault> {
         for &(record, column) in places.iter().filter(|(record, column)| !["", "0"].contains(&record.text(*column))) {
             let (end, name) = (builder.end(record, column)?, head.text(1).to_owned());
             let bus = builder.live(record, end, true);
-            terminals.extend(bus.map(|bus| Terminal { line: head.line, bus, name, device: Some(device) }));
+            terminals.extend(bus.map(|bus| Terminal { line: head.line, bus, name, unknown: Unknown::Both(device) }));
         }
         Ok(())
     };
@@ -54,24 +60,20 @@ pub fn add(builder: &mut Builder, terminals: &[Terminal]) -> Result<(), Fault> {
     }
     let mut balance = Balance::of(&builder.network);
     let is_solved = balance.is_solved_but_for(terminals.iter().map(|terminal| terminal.bus));
-    for Terminal { line, bus, name, device } in terminals {
+    for Terminal { line, bus, name, unknown } in terminals {
         let number = builder.network.buses[*bus].number;
         let surplus = &mut balance.surplus[balance.nodes[*bus]];
-        let load_p = match (device, is_solved) {
-            (Some(device), false) => {
+        let load_p = match (unknown, is_solved) {
+            (Unknown::Both(device), false) => {
                 let cause =
                     "is in service, which is supported only in a solved case; the stored voltages are no solution";
                 return Err(Fault::at(*line, format!("this {device} {cause}")));
             }
-            (None, false) => {
-                builder.warnings.add(
-                    *line,
-                    "this converter",
-                    "controls a voltage, but is given no reactive power here",
-                );
+            (Unknown::Reactive(warning), false) => {
+                builder.warnings.add(*line, "this converter", warning);
                 continue;
             }
-            (Some(device), true) => {
+            (Unknown::Both(device), true) => {
                 builder.warnings.add(
                     *line,
                     format_args!("this {device}"),
@@ -81,7 +83,7 @@ pub fn add(builder: &mut Builder, terminals: &[Terminal]) -> Result<(), Fault> {
                     .freeze("Multi-terminal DC lines, FACTS devices and induction machines keep their power", number);
                 std::mem::take(&mut surplus[0])
             }
-            (None, true) => 0.0,
+            (Unknown::Reactive(_), true) => 0.0,
         };
         let part = BusChange { bus: *bus, load_p, load_q: std::mem::take(&mut surplus[1]), ..BusChange::default() };
         builder.add_device(DeviceKind::DcTerminal, number, name.clone(), Some(part));

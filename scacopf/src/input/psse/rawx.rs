@@ -21,7 +21,7 @@ const SWITCH: &str = "ibus jbus ckt xpu rate1 - rate3 - - - - - - - - - stat";
 const TRANSFORMER: &str = "ibus jbus kbus ckt cw cz cm mag1 mag2 - name stat - - - - - - - - - zcod";
 const IMPEDANCES: &str = "r1_2 x1_2 sbase1_2 r2_3 x2_3 sbase2_3 r3_1 x3_1 sbase3_1 vmstar anstar";
 const WINDING: &str = "windv# nomv# ang# wdg#rate1 - wdg#rate3 - - - - - - - - - cod# - - - - - - - tab#";
-const CONVERTER: &str = "ip# nb# anmx# anmn# rc# xc# ebas# tr# tap#";
+const CONVERTER: &str = "ip# nb# anmx# anmn# rc# xc# ebas# tr# tap# - - - - - - - - xcap#";
 const VSC_CONVERTER: &str = "ibus# type# mode# dcset# acset# aloss# bloss# minloss#";
 const SWITCHED_SHUNT: &str = "ibus shntid modsw - stat - - - - - - binit";
 
