@@ -118,8 +118,12 @@ impl Oracle {
         self.units.as_ref().map_or_else(|| values.to_vec(), |units| products(values, units))
     }
 
-    fn unit(&self, j: usize) -> f64 {
-        self.units.as_ref().map_or(1.0, |units| units[j])
+    /// Turns the caller's matrix into the method's, by a factor for each row and column.
+    fn scaled(&self, matrix: Rows, factor: impl Fn(&[f64], usize, usize) -> f64) -> Rows {
+        match &self.units {
+            Some(units) => matrix.scaled(|i, j| factor(units, i, j)),
+            None => matrix,
+        }
     }
 
     async fn exchange(&self, request: Request, is_trial: bool) -> Result<Answer> {
@@ -219,7 +223,7 @@ impl Oracle {
     pub async fn try_constraints(&self, x: &[f64], is_trial: bool) -> Result<Option<(Vec<f64>, Rows)>> {
         Ok(self.ask_constraints(x, true, is_trial).await?.map(|answer| {
             let (values, entries) = answer.split_at(self.problem.m());
-            (values.to_vec(), self.problem.jacobian.fill(entries).scaled(|_, j| self.unit(j)))
+            (values.to_vec(), self.scaled(self.problem.jacobian.fill(entries), |units, _, j| units[j]))
         }))
     }
 
@@ -227,7 +231,7 @@ impl Oracle {
     pub async fn hessian(&self, x: &[f64], multipliers: &[f64]) -> Result<Option<Rows>> {
         let Some(pattern) = &self.problem.hessian else { return Ok(None) };
         let entries = self.require(Request::Hessian { x: self.convert(x), multipliers: multipliers.to_vec() }).await?;
-        Ok(Some(pattern.fill(&entries).scaled(|i, j| self.unit(i) * self.unit(j))))
+        Ok(Some(self.scaled(pattern.fill(&entries), |units, i, j| units[i] * units[j])))
     }
 
     /// The nearest point in the caller's set, or else within the bounds. Linear rows play no part.

@@ -1,5 +1,6 @@
 //! The recourse's part of the objective: (1 − w) E[R] + w CVaR(R).
 
+use crate::linalg::sort_first;
 use crate::options::{Key, Options};
 
 #[derive(Clone, Copy)]
@@ -32,10 +33,16 @@ impl Risk {
 
     /// The value at risk is the least outcome that is not exceeded with probability `level`.
     pub fn tail(self, probabilities: &[f64], values: &[f64]) -> Tail {
-        let mut order: Vec<usize> = (0..values.len()).collect();
-        order.sort_by(|&a, &b| values[b].total_cmp(&values[a]));
+        let (mut order, mut sorted): (Vec<(f64, usize)>, _) = (values.iter().copied().zip(0..).collect(), 0);
         let (mut tail, mut left) = (Tail { value_at_risk: f64::NAN, shares: vec![0.0; values.len()] }, 1.0_f64);
-        for k in order {
+        for place in 0..order.len() {
+            if place == sorted {
+                // As many as fill the tail if they are equally likely, and then twice as many each time.
+                let more = sorted + 2 + ((1.0 - self.level) * order.len() as f64) as usize;
+                sort_first(&mut order[sorted..], more, |a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+                sorted += more;
+            }
+            let k = order[place].1;
             let share = probabilities[k] / (1.0 - self.level);
             (tail.value_at_risk, tail.shares[k]) = (values[k], share.min(left.max(0.0)));
             left -= share;

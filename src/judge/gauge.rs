@@ -1,6 +1,7 @@
 //! What counts as a small decrease at a point, and how far from it none may be left.
 
-use crate::linalg::{max_norm, norm};
+use super::scale::{Changes, Scale, Slopes};
+use crate::linalg::{dot, magnitudes, max_norm, norm};
 use crate::options::{Key, Options};
 use crate::problem::Problem;
 
@@ -8,25 +9,12 @@ use crate::problem::Problem;
 const RADIUS: f64 = 0.05;
 /// x can vanish at a solution. Then this share of the largest size that it has had, or of 1 if that is less, stands in.
 const LEAST_SIZE: f64 = 0.03;
-/// So can the slopes. Then this share stands in: of what curvature makes of them over the size of x, or, where there is
-/// no f to give a scale, of the gentle side of a kink.
-const LEAST_SLOPE: f64 = 1e-3;
-/// The steep side counts only for the rounding that it causes.
-const STEEP_SIDE: f64 = 5e-8;
-/// An objective below this share of the change on that side cannot be told from zero.
-const ZERO: f64 = 1e-11;
-/// At a minimum as flat as that of x⁴ the curvature vanishes too. This share of the first scale is then the last
-/// resort, up to a limit that keeps a far start from mattering.
-const FLAT: f64 = 1e-9;
-const MOST_FLAT: f64 = 1e-5;
-/// The same for f, whose curvature only the master solver knows.
-const FLAT_F: f64 = 1e-4;
-const MOST_FLAT_F: f64 = 1e-3;
-/// Large terms that cancel must not excuse a large error: the scale is at most this many times the objective, or 1.
-const MOST_SCALE: f64 = 10.0;
 /// A variable is gentle if its slope is below this share of the usual one. Its radius then grows to match, up to a limit.
 const GENTLE: f64 = 0.1;
 const LONGEST_RADIUS: f64 = 1e9;
+/// The error of a sum, as a share of its terms, and the multiple of it that stands clear of many such errors.
+const ROUNDING: f64 = 1e-15;
+const NOISE: f64 = 20.0;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Tolerances {
@@ -40,22 +28,14 @@ impl Tolerances {
     }
 }
 
-/// The objective's slopes, summed over f and the scenarios. A *change* is Σ |entry of a slope × size of its variable|.
-pub(crate) struct Slopes {
-    /// The change by f's gradient, or by its slope along steps if only the caller's master solver knows f.
-    pub first_stage: f64,
-    /// The change by the least that each scenario's slope can be at the point. At a kink that is its gentle side, or zero.
-    pub least: f64,
-    /// The changes on the gentle and on the steep sides of the kinks at the point.
-    pub sides: [f64; 2],
-    /// The change by the slope that the curvature of smooth scenarios builds up over the size of x.
-    pub curved: f64,
-    /// The change by the steepest gradient that f has had, which curvature may have taken from it.
-    pub first_stage_steepest: f64,
-    /// The change at the start.
-    pub first: f64,
-    /// For each variable, the largest magnitude that has been seen near the point.
-    pub steepest: Vec<f64>,
+/// What is known of f at a point.
+pub(crate) struct FirstStage<'a> {
+    pub value: f64,
+    pub gradient: &'a [f64],
+    /// Its slope along steps, if only the caller's master solver knows f.
+    pub hidden_slope: f64,
+    /// The largest magnitude that each entry of its gradient has had.
+    pub steepest: &'a [f64],
 }
 
 pub(crate) struct Gauge {
@@ -93,27 +73,35 @@ pub(crate) fn length(problem: &Problem, sizes: &[f64]) -> f64 {
 }
 
 impl Gauge {
-    /// `terms` are f and the recourse at the point.
-    pub fn at(problem: &Problem, tolerances: Tolerances, sizes: &[f64], terms: [f64; 2], slopes: Slopes) -> Self {
-        let (size, length, [gentle, steep]) = (norm(sizes), length(problem, sizes), slopes.sides);
-        let value = (terms[0] + terms[1]).abs();
-        let at_kinks = (if slopes.first_stage == 0.0 { LEAST_SLOPE * gentle } else { 0.0 }).max(STEEP_SIDE * steep);
-        // Both sides of a kink may be a steep penalty. Then only the objective itself shows what is small.
-        let at_kinks = if value > ZERO * steep { at_kinks.min(MOST_SCALE * value) } else { at_kinks };
-        let stand_in = (LEAST_SLOPE * slopes.curved).max(at_kinks);
-        // Variables that have never left zero have no size, but their slopes must give some scale.
-        let is_unmoved = slopes.first_stage + slopes.least + stand_in == 0.0;
-        let unmoved = if is_unmoved { FLAT * size * max_norm(&slopes.steepest) } else { 0.0 };
-        let local = (slopes.first_stage + slopes.least).max(stand_in).max(unmoved);
-        let flat = (FLAT * slopes.first).min(MOST_FLAT).max((FLAT_F * slopes.first_stage_steepest).min(MOST_FLAT_F));
-        let scale = local.max(flat).min(MOST_SCALE * value.max(1.0));
-        let rounding = 1e-15 * (terms[0].abs() + terms[1].abs() + slopes.first_stage + slopes.least);
-        let target = (tolerances.relative * scale).max(tolerances.absolute).max(20.0 * rounding);
+    /// `recourse` has its value and its slopes, and `first_scale` is the objective's scale at the start.
+    pub fn at(
+        problem: &Problem,
+        tolerances: Tolerances,
+        sizes: &[f64],
+        first_stage: FirstStage,
+        (recourse, slopes): (f64, Slopes),
+        first_scale: f64,
+    ) -> Self {
+        let (size, length) = (norm(sizes), length(problem, sizes));
+        let gradient = magnitudes(first_stage.gradient);
+        // A gradient that vanishes at the solution is no sign of small units.
+        let mut steepest = problem.add_linked(&gradient, &slopes.steepest);
+        steepest.iter_mut().zip(first_stage.steepest).for_each(|(steepest, seen)| *steepest = steepest.max(*seen));
+        let changes = Changes {
+            first_stage: dot(&gradient, sizes) + first_stage.hidden_slope * length,
+            recourse: &slopes,
+            unmoved: size * max_norm(&steepest),
+            at_start: first_scale,
+            steepest_first_stage: dot(first_stage.steepest, sizes),
+        };
+        let Scale { local, whole: scale } = changes.scale((first_stage.value + recourse).abs());
+        let rounding = ROUNDING * (first_stage.value.abs() + recourse.abs() + changes.first_stage + slopes.least);
+        let target = (tolerances.relative * scale).max(tolerances.absolute).max(NOISE * rounding);
         let widths = problem.bounds.upper.iter().zip(&problem.bounds.lower).map(|(upper, lower)| upper - lower);
         Self {
             target: target.max(f64::MIN_POSITIVE.sqrt()),
             rounding,
-            noise: 20.0 * (rounding + 1e-15 * steep),
+            noise: NOISE * (rounding + ROUNDING * slopes.sides[1]),
             size,
             length,
             radius: RADIUS * length,
@@ -122,7 +110,7 @@ impl Gauge {
                 .iter()
                 .map(|&flag| flag > 0.0)
                 .collect(),
-            variables: slopes.steepest.into_iter().zip(widths).collect(),
+            variables: steepest.into_iter().zip(widths).collect(),
             usual: GENTLE * local / (sizes.len() as f64).sqrt(),
         }
     }

@@ -6,13 +6,15 @@
 mod feasibility;
 mod gauge;
 mod optimality;
+mod scale;
 
 use crate::Status;
 use crate::linalg::max_norm;
 use crate::problem::INFINITE;
 pub(crate) use feasibility::{is_farkas_certificate, is_violation_stationary};
-pub(crate) use gauge::{Gauge, Slopes, Tolerances, length, sizes};
+pub(crate) use gauge::{FirstStage, Gauge, Tolerances, length, sizes};
 pub(crate) use optimality::{Bound, Certificate, Plane};
+pub(crate) use scale::Slopes;
 
 /// The status of a solve whose iterate has left all bounds. `fall` is how far evaluated objectives fell on the way.
 pub(crate) fn divergence(x: &[f64], fall: f64) -> Option<Status> {

@@ -8,6 +8,7 @@ mod sparse;
 pub(crate) use ldl::Ldl;
 pub(crate) use slope::Slope;
 pub(crate) use sparse::{Pattern, Rows};
+use std::cmp::Ordering;
 
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
@@ -28,6 +29,10 @@ pub(crate) fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
 
 pub(crate) fn max_norm(a: &[f64]) -> f64 {
     largest(a.iter().copied())
+}
+
+pub(crate) fn magnitudes(a: &[f64]) -> Vec<f64> {
+    a.iter().map(|a| a.abs()).collect()
 }
 
 pub(crate) fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
@@ -79,4 +84,10 @@ pub(crate) fn confine(value: f64, lower: f64, upper: f64) -> f64 {
 /// `value` if it is positive, else `fallback`.
 pub(crate) fn positive_or(value: f64, fallback: f64) -> f64 {
     if value > 0.0 { value } else { fallback }
+}
+
+/// Puts the `count` least items first, in order, which is far quicker than sorting all of them.
+pub(crate) fn sort_first<T>(items: &mut [T], count: usize, order: impl Fn(&T, &T) -> Ordering) {
+    let first = if count < items.len() { items.select_nth_unstable_by(count, &order).0 } else { items };
+    first.sort_unstable_by(order);
 }

@@ -7,12 +7,39 @@ use std::sync::Arc;
 /// Shorter vectors are kept whole, unless they are zero.
 const SHORT: usize = 64;
 
+/// So few entries are kept in place. Behind a pointer, each would cost a long list a cache miss in every sweep.
+const TINY: usize = 4;
+
+/// The columns, ascending, and the values. There are no columns if `values` has every entry, or none.
+pub(crate) type Parts = (Arc<[u32]>, Arc<[f64]>);
+
 /// The default is zero, of any length.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Slope {
-    /// Ascending. Empty if `values` has every entry.
-    pub columns: Arc<[u32]>,
-    pub values: Arc<[f64]>,
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(from = "Parts", into = "Parts")]
+pub(crate) enum Slope {
+    InPlace { length: u8, values: [f64; TINY] },
+    Shared(Parts),
+}
+
+impl Default for Slope {
+    fn default() -> Self {
+        Self::whole(&[])
+    }
+}
+
+impl From<Parts> for Slope {
+    fn from(parts: Parts) -> Self {
+        if parts.0.is_empty() && parts.1.len() <= TINY { Self::whole(&parts.1) } else { Self::Shared(parts) }
+    }
+}
+
+impl From<Slope> for Parts {
+    fn from(slope: Slope) -> Self {
+        match slope {
+            Slope::Shared(parts) => parts,
+            Slope::InPlace { .. } => (Arc::default(), slope.values().into()),
+        }
+    }
 }
 
 impl Slope {
@@ -20,40 +47,65 @@ impl Slope {
         let used = || (0..entries.len()).filter(|&j| entries[j] != 0.0);
         match used().count() {
             0 => Self::default(),
-            count if entries.len() < SHORT || 4 * count > entries.len() => {
-                Self { values: entries.into(), ..Self::default() }
-            }
-            _ => Self { columns: used().map(|j| j as u32).collect(), values: used().map(|j| entries[j]).collect() },
+            count if entries.len() < SHORT || 4 * count > entries.len() => Self::whole(entries),
+            _ => Self::Shared((used().map(|j| j as u32).collect(), used().map(|j| entries[j]).collect())),
+        }
+    }
+
+    fn whole(entries: &[f64]) -> Self {
+        if entries.len() > TINY {
+            return Self::Shared((Arc::default(), entries.into()));
+        }
+        Self::InPlace { length: entries.len() as u8, values: std::array::from_fn(|j| *entries.get(j).unwrap_or(&0.0)) }
+    }
+
+    pub fn columns(&self) -> &[u32] {
+        if let Self::Shared(parts) = self { &parts.0 } else { &[] }
+    }
+
+    pub fn values(&self) -> &[f64] {
+        match self {
+            Self::InPlace { length, values } => &values[..usize::from(*length)],
+            Self::Shared(parts) => &parts.1,
         }
     }
 
     pub fn is_sound(&self, n: usize) -> bool {
-        let is_placed = match self.columns.last() {
-            None => [0, n].contains(&self.values.len()),
+        let is_placed = match self.columns().last() {
+            None => [0, n].contains(&self.values().len()),
             Some(&last) => {
                 (last as usize) < n
-                    && self.columns.len() == self.values.len()
-                    && self.columns.is_sorted_by(|a, b| a < b)
+                    && self.columns().len() == self.values().len()
+                    && self.columns().is_sorted_by(|a, b| a < b)
             }
         };
-        is_placed && all_finite(&self.values)
+        is_placed && all_finite(self.values())
     }
 
     pub fn is_zero(&self) -> bool {
-        self.values.is_empty()
+        self.values().is_empty()
     }
 
     pub fn entries(&self) -> impl Iterator<Item = (usize, f64)> + '_ {
-        self.values.iter().enumerate().map(|(i, &value)| (self.columns.get(i).map_or(i, |&j| j as usize), value))
+        self.values().iter().enumerate().map(|(i, &value)| (self.columns().get(i).map_or(i, |&j| j as usize), value))
+    }
+
+    /// Quicker than a loop over [`entries`](Self::entries).
+    pub fn visit(&self, mut visit: impl FnMut(usize, f64)) {
+        if self.columns().is_empty() {
+            self.values().iter().enumerate().for_each(|(j, &value)| visit(j, value));
+        } else {
+            self.columns().iter().zip(self.values()).for_each(|(&j, &value)| visit(j as usize, value));
+        }
     }
 
     pub fn norm(&self) -> f64 {
-        norm(&self.values)
+        norm(self.values())
     }
 
     pub fn dot(&self, vector: &[f64]) -> f64 {
-        if self.columns.is_empty() {
-            dot(&self.values, vector)
+        if self.columns().is_empty() {
+            dot(self.values(), vector)
         } else {
             self.entries().map(|(j, value)| value * vector[j]).sum()
         }
@@ -61,8 +113,8 @@ impl Slope {
 
     /// sum += `factor` × self
     pub fn add_to(&self, sum: &mut [f64], factor: f64) {
-        if self.columns.is_empty() {
-            add_scaled(sum, factor, &self.values);
+        if self.columns().is_empty() {
+            add_scaled(sum, factor, self.values());
         } else {
             self.entries().for_each(|(j, value)| sum[j] += factor * value);
         }
@@ -76,8 +128,8 @@ impl Slope {
 
     /// Σ term(j, self\[j\] − other\[j\]), for a term that is zero where the difference is.
     pub fn sum_differences(&self, other: &Self, term: impl Fn(usize, f64) -> f64) -> f64 {
-        if self.columns.is_empty() && other.columns.is_empty() && self.values.len() == other.values.len() {
-            return self.values.iter().zip(&*other.values).enumerate().map(|(j, (a, b))| term(j, a - b)).sum();
+        if self.columns().is_empty() && other.columns().is_empty() && self.values().len() == other.values().len() {
+            return self.values().iter().zip(other.values()).enumerate().map(|(j, (a, b))| term(j, a - b)).sum();
         }
         let (mut sum, mut others) = (0.0, other.entries().peekable());
         for (j, value) in self.entries() {
@@ -100,7 +152,9 @@ impl Slope {
 
     /// Σ |entry × size|
     pub fn magnitude(&self, sizes: &[f64]) -> f64 {
-        self.entries().map(|(j, value)| (value * sizes[j]).abs()).sum()
+        let mut sum = 0.0;
+        self.visit(|j, value| sum += (value * sizes[j]).abs());
+        sum
     }
 }
 
@@ -114,7 +168,7 @@ mod tests {
             (0..200).map(|j| if j % every == 3 { crate::normal(every.into(), j) } else { 0.0 }).collect::<Vec<_>>()
         };
         let vectors = [vector(1), vector(7), vector(10), (0..200).map(f64::from).collect()];
-        assert_eq!(vectors.each_ref().map(|vector| Slope::new(vector).values.len()), [0, 29, 20, 200]);
+        assert_eq!(vectors.each_ref().map(|vector| Slope::new(vector).values().len()), [0, 29, 20, 200]);
         for (a, b) in vectors.iter().flat_map(|a| vectors.iter().map(move |b| (a, b))) {
             assert_eq!(Slope::new(a).to_vec(200), *a);
             assert!((Slope::new(a).dot(b) - dot(a, b)).abs() < 1e-9);

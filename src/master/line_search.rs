@@ -7,9 +7,14 @@ use crate::oracle::Oracle;
 use crate::point::Point;
 use crate::subproblem::{self, Hessian, Qp, QpSolution, WarmStart};
 
+/// After these, more damping does better than a still shorter step.
 const MAX_BACKTRACKS: usize = 10;
 /// A step that bends constraints stays within this many lengths, where their penalty can still be trusted.
 const LONGEST_STEP: f64 = 3.0;
+/// A step that gains this many times its promise has met little of the curvature that stopped it.
+const UNBENT: f64 = 1.5;
+/// The share of its promise that a move must keep, by Armijo's rule.
+const SUFFICIENT: f64 = 1e-4;
 
 pub(super) struct Merit<'a> {
     oracle: &'a Oracle,
@@ -105,7 +110,7 @@ impl<'a> Merit<'a> {
         // The share of its promise that a move keeps, if that is enough.
         let kept = |point: &Point, share: f64| {
             let (decrease, promised) = (self.decrease(from, point) + noise, share * predicted.max(0.0));
-            (decrease >= 1e-4 * promised).then(|| decrease / (promised + noise))
+            (decrease >= SUFFICIENT * promised).then(|| decrease / (promised + noise))
         };
         let longest = if self.oracle.problem.m() > 0 { LONGEST_STEP } else { 1e3 } * qp.length;
         let mut share = (longest / max_norm(step)).min(1.0);
@@ -115,6 +120,8 @@ impl<'a> Merit<'a> {
                 continue;
             };
             if let Some(ratio) = kept(&point, share) {
+                let is_short = share == 1.0 && ratio > UNBENT && predicted > noise && self.oracle.problem.m() > 0;
+                let point = if is_short { self.extended(from, step, point, longest).await? } else { point };
                 return Ok(Some(Move { point, share, predicted, ratio }));
             }
             // When the constraints' curvature alone spoils the full step, a correction often saves it.
@@ -129,6 +136,21 @@ impl<'a> Merit<'a> {
             share *= positive_or(share * predicted / (2.0 * share * predicted + loss), 0.0).clamp(0.1, 0.5);
         }
         Ok(None)
+    }
+
+    /// Doubles a step along the caller's set while the merit falls. The program counts that set's curvature in full, but
+    /// its scalar Hessian cannot be negative, so it misses a concave constraint that cancels it.
+    async fn extended(&self, from: &Point, step: &[f64], mut best: Point, longest: f64) -> Result<Point> {
+        let mut share = 2.0;
+        let may_extend = self.oracle.supplied.projection && self.oracle.problem.linear_rows.len() == 0;
+        while may_extend && share * max_norm(step) <= longest {
+            let x = self.oracle.project(plus_scaled(&from.x, share, step)).await?;
+            match Point::try_at(self.oracle, x, true).await? {
+                Some(point) if self.decrease(&best, &point) > 0.0 => (best, share) = (point, 2.0 * share),
+                _ => break,
+            }
+        }
+        Ok(best)
     }
 
     /// The second-order correction: the same program, with the constraints' error at `refused` allowed for.

@@ -18,7 +18,7 @@ pub(crate) use entry::{Entry, enter};
 pub(crate) use memory::Memory;
 use restoration::{Restored, restore, squared_violation};
 pub(crate) use secants::Secants;
-pub(crate) use surrogate::{Accuracy, Ending, Limits, Solution, Surrogate};
+pub(crate) use surrogate::{Accuracy, Ending, Limits, MASTER_SHARE, Solution, Surrogate};
 
 /// The violation has saddles and local minima of its own, so other starts are tried, this many sizes of x away.
 const SHAKES: [f64; 3] = [0.1, 1.0, 2.0];

@@ -8,6 +8,7 @@ use crate::point::Point;
 use crate::problem::{INFINITE, Problem};
 use crate::subproblem::{self, Hessian, Qp, WarmStart};
 
+/// Generous, since its failure may become the verdict, and its steps cost no scenario.
 const MAX_ITERATIONS: usize = 1000;
 /// The search ends when this many steps have not removed a millionth of the violation.
 const PATIENCE: usize = 20;

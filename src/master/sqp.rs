@@ -10,6 +10,7 @@ use crate::point::Point;
 use crate::problem::INFINITE;
 use crate::subproblem::{self, Hessian, Multipliers, Qp, QpSolution, WarmStart};
 
+/// What is left after these goes to the next master problem, which starts with all that has been learnt.
 const MAX_ITERATIONS: usize = 400;
 const MAX_FAILURES: usize = 5;
 /// Feasible iterations in a row that may lower neither the objective nor the doubt.
@@ -17,6 +18,15 @@ const PATIENCE: usize = 10;
 /// The price of violation, as a multiple of the objective's slope: where it starts, and where it stops growing.
 const FIRST_PRESSURE: f64 = 10.0;
 const LAST_PRESSURE: f64 = 1e8;
+/// The factors on the damping after a step that fails, and after one that keeps half of its promise.
+const STIFFER: f64 = 100.0;
+const LOOSER: f64 = 0.1;
+/// The least curvature, as a share of the slope over the size of x. It keeps variables that nothing depends on from drifting.
+const LEAST_CURVATURE: f64 = 1e-9;
+/// The solution is only a trial, so this share of the decrease so far may be left.
+const INACCURACY: f64 = 0.02;
+/// Infeasible iterations at the last pressure that may fail to lower the violation.
+const MOST_IDLE: usize = 15;
 
 struct Sqp<'a> {
     oracle: &'a Oracle,
@@ -104,7 +114,7 @@ impl<'a> Sqp<'a> {
             let curvature = self.curvature(&here).await?;
             let (qp, Some(solution)) = self.direction(&here, curvature, std::mem::take(&mut guess)).await? else {
                 failures += 1;
-                self.damp(100.0 * self.damping().max(self.force / self.length(&here)));
+                self.damp(STIFFER * self.damping().max(self.force / self.length(&here)));
                 if failures > MAX_FAILURES { break } else { continue }
             };
             multipliers = solution.multipliers(problem);
@@ -118,20 +128,21 @@ impl<'a> Sqp<'a> {
                 doubt = stiffness * norm(&solution.step) * self.accuracy.radius + solution.gap;
                 residual = scaled(-1.0, &qp.hessian.times(&solution.step));
                 failures += 1;
-                self.damp(100.0 * self.damping().max(stiffness));
+                self.damp(STIFFER * self.damping().max(stiffness));
             }
             let distance = self.distance(&here.values);
             idle = if distance < 0.999 * least_distance || self.pressure < LAST_PRESSURE { 0 } else { idle + 1 };
             least_distance = if idle == 0 { distance } else { least_distance };
             let is_feasible = here.is_feasible(problem, self.accuracy.violation);
             let value = self.merit.objective(&here);
-            let enough = self.accuracy.decrease.max(0.02 * (first_value - value));
+            let enough = self.accuracy.decrease.max(INACCURACY * (first_value - value));
             // What the objective gains by a violation must be small too, or such a point would beat the true solution.
             let unfair = dot(&multipliers.nonlinear, &problem.constraint_ranges.excess(&here.values)).abs();
             let is_exact =
                 here.is_feasible(problem, 0.01 * self.accuracy.violation) && unfair <= 1e-4 * self.accuracy.decrease;
             let is_settled = is_exact || (is_feasible && failures > 0);
-            let is_stuck = is_feasible && progress.is_stuck(value, doubt, self.accuracy.decrease);
+            // No step of this method mends a linear row that rounding has broken.
+            let is_stuck = (is_feasible || distance == 0.0) && progress.is_stuck(value, doubt, self.accuracy.decrease);
             if is_feasible && best.as_ref().is_none_or(|best| value < best.0) {
                 best = Some((value, here.clone()));
             }
@@ -140,7 +151,11 @@ impl<'a> Sqp<'a> {
                 ending = Ending::Diverged;
                 break;
             }
-            if (is_settled && doubt <= enough) || is_stuck || failures > MAX_FAILURES || (!is_feasible && idle > 15) {
+            if (is_settled && doubt <= enough)
+                || is_stuck
+                || failures > MAX_FAILURES
+                || (!is_feasible && idle > MOST_IDLE)
+            {
                 break;
             }
         }
@@ -176,7 +191,8 @@ impl<'a> Sqp<'a> {
         let is_exact = !oracle.supplied.objective && oracle.problem.m() == 0;
         let gentle = self.gentle_force / self.length(here);
         if oracle.supplied.projection {
-            let least = if subproblem::takes_small_curvature(here.x.len()) { 1e-9 * gentle } else { 1e-3 * natural };
+            let least =
+                if subproblem::takes_small_curvature(here.x.len()) { LEAST_CURVATURE * gentle } else { 1e-3 * natural };
             return Ok(Hessian::scalar((self.spectral + if is_exact { 0.0 } else { self.damping() }).max(least)));
         }
         let (n, known) = (here.x.len(), &self.merit.surrogate_hessian);
@@ -188,8 +204,7 @@ impl<'a> Sqp<'a> {
         } else {
             hessian.add(&self.memory.secants.hessian(&(0..n).collect::<Vec<_>>()));
         }
-        // The floor keeps variables that nothing depends on from drifting.
-        self.damp(if is_exact { 0.0 } else { self.damping() }.max(1e-9 * gentle));
+        self.damp(if is_exact { 0.0 } else { self.damping() }.max(LEAST_CURVATURE * gentle));
         hessian.shift += self.damping();
         Ok(hessian)
     }
@@ -232,9 +247,9 @@ impl<'a> Sqp<'a> {
             if is_rounding { self.spectral } else { positive_or(dot(&step, &change) / dot(&step, &step), 0.0) };
         let was_held_back = self.damping() > self.force / qp.length;
         self.damp(match taken.share {
-            1.0 => self.damping() * if taken.ratio > 0.5 { 0.1 } else { 0.5 },
+            1.0 => self.damping() * if taken.ratio > 0.5 { LOOSER } else { 0.5 },
             // A step that promises nothing is the program's own error. Only a longer one can stand clear of that.
-            _ if taken.predicted <= 0.0 => 0.1 * self.damping(),
+            _ if taken.predicted <= 0.0 => LOOSER * self.damping(),
             share => self.damping().max(0.3 * stiffness * (1.0 / share - 1.0).min(100.0)),
         });
         if is_rounding && !was_held_back {

@@ -7,6 +7,9 @@ use crate::point::Point;
 use crate::problem::Problem;
 use crate::subproblem::{Cuts, Hessian, Multipliers};
 
+/// The share of the target that a master problem's own error may take.
+pub(crate) const MASTER_SHARE: f64 = 0.05;
+
 /// Feasibility cuts: offset + slope·(x − centre) ≤ 0.
 #[derive(Clone, Default)]
 pub(crate) struct Limits {

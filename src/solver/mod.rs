@@ -10,7 +10,7 @@ mod pending;
 mod setup;
 mod task;
 
-use crate::method::{Iterate, Precedent, State};
+use crate::method::{Iterate, Method, Precedent, State};
 use crate::options::Options;
 use crate::problem::{Problem, Supplied};
 use crate::{Iteration, Status};
@@ -21,6 +21,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 pub(crate) use task::Event;
 use task::{Task, Work};
+
+const TOO_FEW_SAMPLES: &str = "the samples so far cannot show that the loss is within the tolerance; the figure \
+    \"stationarity\" estimates it. Set absolute_tolerance to the loss that you can accept, or raise max_evaluations";
 
 /// A problem, its options, and the progress made on it.
 ///
@@ -103,7 +106,9 @@ impl Solver {
 
     /// An explanation of the status, such as the scenarios that conflict, or a warning. Empty if there is neither.
     pub fn message(&self) -> &str {
-        self.state.as_ref().map_or("", |state| &state.message)
+        let Some(state) = &self.state else { return "" };
+        let is_short_of_samples = self.status == Status::EvaluationLimit && matches!(state.method, Method::Sampled(_));
+        if is_short_of_samples && state.message.is_empty() { TOO_FEW_SAMPLES } else { &state.message }
     }
 
     /// λ for the nonlinear constraints, positive at an upper limit: ∇f + ḡ + Jᵀλ + (the other multipliers' terms) ≈ 0.

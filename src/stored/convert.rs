@@ -1,7 +1,7 @@
 //! Between the solver's state and its stored form.
 
 use super::form::{self, FirstStage, Kind, Learnt, Setting};
-use crate::linalg::{Slope, positive_or};
+use crate::linalg::positive_or;
 use crate::method::auto::list::cuts::{Bundles, Cut, Wall};
 use crate::method::auto::list::{Position, Search};
 use crate::method::auto::sampled::Sampled;
@@ -107,7 +107,7 @@ fn store_cuts(bundles: &Bundles) -> form::Cuts {
         kind,
         site: cut.site,
         value: cut.value,
-        slope: (cut.slope.columns.clone(), cut.slope.values.clone()),
+        slope: cut.slope.clone().into(),
     };
     let kind = |cut: &Cut| if cut.is_tangent { Kind::Tangent } else { Kind::Lower };
     let lower =
@@ -119,17 +119,14 @@ fn store_cuts(bundles: &Bundles) -> form::Cuts {
 /// The method's own layout leaves out the sites and the slopes, which are most of its size. This puts them back.
 fn refill(bundles: &mut Bundles, stored: form::Cuts) {
     bundles.sites = stored.sites;
-    bundles
-        .cuts_mut()
-        .zip(stored.planes)
-        .for_each(|(cut, stored)| (cut.slope.columns, cut.slope.values) = stored.slope);
+    bundles.cuts_mut().zip(stored.planes).for_each(|(cut, stored)| cut.slope = stored.slope.into());
 }
 
 /// Adds the stored cuts to empty bundles, as if their scenarios had just been evaluated. None if they do not fit.
 fn relearn(mut bundles: Bundles, stored: form::Cuts, problem: &Problem) -> Option<Bundles> {
     bundles.sites = stored.sites;
-    for form::Cut { scenario, kind, site, value, slope: (columns, values) } in stored.planes {
-        let cut = Cut::new(site, value, Slope { columns, values }, kind == Kind::Tangent, 0);
+    for form::Cut { scenario, kind, site, value, slope } in stored.planes {
+        let cut = Cut::new(site, value, slope.into(), kind == Kind::Tangent, 0);
         if kind == Kind::Feasibility {
             bundles.walls.0.push(Wall { scenario, cut });
         } else {
@@ -172,7 +169,7 @@ pub(crate) fn store_state(state: &State) -> form::State {
                 let Knowledge { units, alpha, centre, gradients, worth, secants } = newton.knowledge(&state.iterate);
                 form::Newton { units, alpha, centre: store_position(centre).1, gradients, worth, secants }
             });
-            let size = sampled.newton.as_ref().map_or(sampled.rounds.size, |newton| newton.adaptive_size);
+            let size = sampled.newton.as_ref().map_or(sampled.rounds.size, |newton| newton.sizing.size);
             (Learnt::Sampled { size, newton, cuts: store_cuts(&sampled.rounds.walls) }, postcard::to_stdvec(sampled))
         }
     };

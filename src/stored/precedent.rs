@@ -38,7 +38,7 @@ fn surprises(cuts: form::Cuts, z: &[f64]) -> Option<Vec<(u64, f64)>> {
     }
     let surprise = |own: &[form::Cut]| {
         let nearest = own.iter().min_by(|a, b| distances[a.site].total_cmp(&distances[b.site]))?;
-        let slope = Slope { columns: nearest.slope.0.clone(), values: nearest.slope.1.clone() };
+        let slope = Slope::from(nearest.slope.clone());
         let miss = |cut: &form::Cut| {
             let step = difference(&steps[cut.site], &steps[nearest.site]);
             (cut.value - nearest.value - slope.dot(&step)).abs() / norm(&step)

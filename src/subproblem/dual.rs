@@ -3,7 +3,9 @@
 //! For multipliers y the best step is d(y) = P(x − pull(y)/α) − x, and the dual's gradient is the value of the rows
 //! and cuts at d(y). With no rows and no cuts, that is a single projection.
 
-use super::{Qp, QpSolution, WarmStart, outer};
+use super::outer;
+use super::program::{Qp, QpSolution};
+use super::warm::WarmStart;
 use crate::error::Result;
 use crate::linalg::{all_finite, confine, difference, distance, dot, max_norm, plus_scaled, positive_or};
 use crate::oracle::Oracle;

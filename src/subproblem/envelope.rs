@@ -3,7 +3,8 @@
 //! The squared distance from C is smooth, and its Hessian is one minus the projection's Jacobian, which differences give.
 //! So each iteration is a program without C, which the active-set method solves exactly however steep its cuts are.
 
-use super::{Outcome, Qp, QpSolution, active_set};
+use super::active_set;
+use super::program::{Outcome, Qp, QpSolution};
 use crate::error::Result;
 use crate::linalg::{add_scaled, difference, distance, dot, norm, plus_scaled, positive_or, scaled};
 use crate::oracle::Oracle;

@@ -3,12 +3,14 @@
 //! Each projection of an outside point reveals a half-space that holds C. The program over those half-spaces bounds the
 //! true one from below, and the projection of its solution bounds it from above.
 
-use super::{Outcome, Qp, QpSolution, active_set, interior};
+use super::program::{Outcome, Qp, QpSolution};
+use super::{active_set, interior};
 use crate::error::Result;
 use crate::linalg::{Rows, add_scaled, difference, dot, norm, plus_scaled};
 use crate::oracle::Oracle;
 use crate::problem::Ranges;
 
+/// A set that needs more is curved in too many ways for half-spaces.
 const MAX_ROUNDS: usize = 30;
 const MAX_HALF_SPACES: usize = 100;
 

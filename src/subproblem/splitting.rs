@@ -1,6 +1,7 @@
 //! Projection onto a polyhedron by OSQP.
 
-use super::{Outcome, Qp, WarmStart};
+use super::program::{Outcome, Qp};
+use super::warm::WarmStart;
 use crate::linalg::{Rows, all_finite, max_norm, positive_or, quotients, scaled};
 use osqp::{CscMatrix, Problem, Settings, Status};
 

@@ -232,3 +232,35 @@ fn fourth_powers_do_not_run_uphill() {
         assert_converges(&case, 200 * start.len() as i64);
     }
 }
+
+/// CUTEst's HATFLDH. Every step to its saddle at (3.75, 3.75, 3.25, 3.25) finds R convex, and the constraints are linear.
+#[test]
+fn a_saddle_on_a_face_is_left_though_no_concavity_was_met() {
+    let recourse = |_, x: &[f64], slope: &mut [f64]| {
+        slope.copy_from_slice(&[-x[2], -x[3], -x[0], -x[1]]);
+        -x[0] * x[2] - x[1] * x[3]
+    };
+    let mut case = Case::new("saddle", &[1.0, 5.0, 5.0, 1.0], -24.5, recourse).listed(1).within(&[0.0; 4], &[5.0; 4]);
+    for (i, j, least) in [(0, 1, 2.5), (0, 2, 2.5), (0, 3, 2.5), (1, 2, 2.0), (1, 3, 2.0), (2, 3, 1.5)] {
+        case = case.with_row(least, &[0, 1, 2, 3].map(|k| f64::from(k == i || k == j)), least + 5.0);
+    }
+    let solver = solve(&case, 0, None);
+    assert_eq!(solver.status(), Status::Converged);
+    assert_solved(&case, &solver, 1e-6);
+}
+
+/// Only the boundary of the caller's set meets the constraint, whose curvature cancels that of the set.
+#[test]
+fn the_master_problem_does_not_crawl_along_a_set_that_a_constraint_touches() {
+    let recourse = |_, x: &[f64], slope: &mut [f64]| crate::problems::quadratic(x, slope, |_| 1.0, |j| [3.0, 4.0][j]);
+    let projections = Arc::new(AtomicUsize::new(0));
+    let case =
+        Case::new("rim", &[-0.6, 0.1], 8.0, recourse).listed(1).subject_to(1.0, |x| x[0] * x[0] + x[1] * x[1], INF);
+    let counter = projections.clone();
+    let case = case.projected(move |x| {
+        counter.fetch_add(1, Relaxed);
+        crate::problems::onto_unit_ball(x)
+    });
+    assert_solved(&case, &solve(&case, 0, None), 1e-5);
+    assert!(projections.load(Relaxed) < 100_000, "{projections:?}");
+}

@@ -72,3 +72,11 @@ fn a_sampled_list_follows_its_probabilities() {
     let solver = solve(&case, 0, Some(20_000));
     assert!((solver.x()[0] - 3.0).abs() < 0.05, "{solver:?}");
 }
+
+#[test]
+fn a_solve_that_runs_out_of_samples_says_what_to_set() {
+    let case = crate::problems::sampled::newsvendor(6, ssqp::uniform);
+    let solver = crate::solve(&case, 0, Some(500));
+    assert_eq!(solver.status(), ssqp::Status::EvaluationLimit);
+    assert!(solver.message().contains("absolute_tolerance"), "{}", solver.message());
+}

@@ -1,7 +1,7 @@
 //! The factors of Goldfarb and Idnani: a basis J with JᵀH J = I, in which the active normals N are a triangle, JᵀN = R.
 
 use crate::linalg::{add_scaled, all_finite, norm};
-use crate::subproblem::Hessian;
+use crate::subproblem::program::Hessian;
 use nalgebra::DMatrix;
 
 pub(super) struct Factors {

@@ -8,7 +8,7 @@ mod factors;
 mod pieces;
 mod working_set;
 
-use super::{Outcome, Qp};
+use super::program::{Outcome, Qp};
 use crate::linalg::{all_finite, norm};
 use pieces::Pieces;
 use working_set::WorkingSet;

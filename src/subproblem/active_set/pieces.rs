@@ -4,7 +4,7 @@
 //! group of its two fines and zero.
 
 use crate::linalg::Rows;
-use crate::subproblem::Qp;
+use crate::subproblem::program::Qp;
 use std::ops::Range;
 
 /// The error of an affine function, as a share of the magnitudes of its terms.

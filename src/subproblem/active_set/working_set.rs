@@ -3,7 +3,7 @@
 use super::factors::Factors;
 use super::pieces::Pieces;
 use crate::linalg::{add_scaled, difference, norm};
-use crate::subproblem::Qp;
+use crate::subproblem::program::Qp;
 
 /// A normal depends on the active ones if less than this share of it lies outside their span.
 const DEPENDENT: f64 = 1e-13;

@@ -5,7 +5,7 @@
 
 use crate::linalg::{Rows, confine, largest, max_norm, positive_or};
 use crate::problem::Ranges;
-use crate::subproblem::{Hessian, Qp, QpSolution};
+use crate::subproblem::program::{Hessian, Qp, QpSolution};
 
 pub(super) struct Local {
     pub row: usize,

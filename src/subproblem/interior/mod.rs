@@ -6,11 +6,12 @@
 mod form;
 mod newton;
 
-use super::{Qp, QpSolution};
+use super::program::{Qp, QpSolution};
 use crate::linalg::{add_scaled, largest, max_norm, positive_or};
 use form::StandardForm;
 use newton::Newton;
 
+/// Several times what a program takes that has a solution.
 const MAX_ITERATIONS: usize = 150;
 /// Errors in the scaled program: the one aimed at, and the largest that still counts as solved.
 const AIM: f64 = 1e-12;

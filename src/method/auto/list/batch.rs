@@ -1,10 +1,11 @@
 //! Which scenarios are evaluated at a trial point.
 
-use super::cuts::{Bundles, View};
-use crate::linalg::dot;
+use super::cuts::Bundles;
+use crate::linalg::{dot, sort_first};
 use crate::options::{Key, Options};
 
-const SMALLEST_BATCH: usize = 4;
+/// Two by priority and two as a sample.
+pub(super) const SMALLEST_BATCH: usize = 4;
 /// A scenario that has never surprised may yet, by this share of the list's mean.
 const QUIET: f64 = 0.1;
 
@@ -21,12 +22,12 @@ pub(super) struct Queue {
 }
 
 impl Queue {
-    /// `urgency` ranks some scenarios ahead of all others.
-    pub fn new(bundles: &Bundles, there: &View, weights: &[f64], urgency: &[f64], most_chosen: usize) -> Self {
+    /// `reaches` has each scenario's distance to its nearest evaluation. `urgency` ranks some scenarios ahead of all others.
+    pub fn new(bundles: &Bundles, reaches: &[f64], weights: &[f64], urgency: &[f64], most_chosen: usize) -> Self {
         let surprises: Vec<f64> = bundles.members.iter().map(|bundle| bundle.surprise).collect();
         let quiet = QUIET * dot(&bundles.probabilities, &surprises) + f64::MIN_POSITIVE.sqrt();
         let rank = |k: usize| {
-            let (weight, reach) = (weights[k].max(QUIET * bundles.probabilities[k]), bundles.members[k].reach(there));
+            let (weight, reach) = (weights[k].max(QUIET * bundles.probabilities[k]), reaches[k]);
             (reach > 0.0).then(|| {
                 (
                     k,
@@ -36,11 +37,14 @@ impl Queue {
             })
         };
         let mut ranked: Vec<_> = (0..bundles.len()).filter_map(rank).collect();
-        ranked.sort_by(|a, b| b.1.total_cmp(&a.1).then(b.2.total_cmp(&a.2)));
+        let order = |a: &(usize, f64, f64), b: &(usize, f64, f64)| {
+            b.1.total_cmp(&a.1).then(b.2.total_cmp(&a.2)).then(a.0.cmp(&b.0))
+        };
+        sort_first(&mut ranked, most_chosen, order);
         let mut chosen: Vec<usize> = ranked.into_iter().map(|entry| entry.0).collect();
         let mut waiting = chosen.split_off(most_chosen.min(chosen.len()));
         // Steps of the golden ratio spread those that have waited equally long over the list, which may be sorted.
-        waiting.sort_by_key(|&k| (bundles.members[k].seen, (k as u32).wrapping_mul(0x9e37_79b9)));
+        waiting.sort_by_cached_key(|&k| (bundles.members[k].seen, (k as u32).wrapping_mul(0x9e37_79b9)));
         Self { chosen, waiting }
     }
 }

@@ -16,6 +16,9 @@ const TRIFLE: f64 = 0.4;
 const UNVERIFIED: f64 = 0.8;
 /// The share of the target that a step away from the anchor must gain.
 const WORTH_A_PASS: f64 = 0.2;
+/// The factors on α and on the curvature, each time that they hold a step back.
+const LOOSER: f64 = 0.2;
+const SOFTER: f64 = 0.1;
 
 impl Search {
     /// The choice, and the decrease that may be left: the judge's bound, or far from the end the step's promise.
@@ -44,11 +47,11 @@ impl Search {
                 else {
                     break;
                 };
-                let alpha = (0.2 * self.alpha).min(1e12 * least_alpha).max(least_alpha.min(self.alpha));
+                let alpha = (LOOSER * self.alpha).min(1e12 * least_alpha).max(least_alpha.min(self.alpha));
                 if alpha == self.alpha && (stiffness < 1e-8 || (is_polishing && predicted > 10.0 * gauge.rounding)) {
                     break;
                 }
-                stiffness *= if alpha < self.alpha && (is_polishing || self.streak > 0) { 1.0 } else { 0.1 };
+                stiffness *= if alpha < self.alpha && (is_polishing || self.streak > 0) { 1.0 } else { SOFTER };
                 self.alpha = alpha;
                 proposal = self.admissible_step(run, model, gauge, stiffness).await?.or(proposal);
                 if self.alpha > alpha {

@@ -1,8 +1,9 @@
 //! Gathers what the judge needs to see: multipliers for the cuts at the centre, and a probing step past the anchor.
 
+use super::batch::SMALLEST_BATCH;
 use super::model::{Model, Proposal};
 use super::search::Search;
-use super::trial::{Choice, Trial};
+use super::trial::{CONTRADICTION, Choice, Trial};
 use crate::error::Result;
 use crate::judge::{Bound, Gauge};
 use crate::linalg::{largest, norm, scaled};
@@ -15,6 +16,10 @@ const PROBE_REACH: f64 = 20.0;
 const SHAKE: f64 = 0.02;
 const FEWEST_SHAKES: usize = 8;
 const MOST_SHAKES: usize = 60;
+/// α hides a decrease if it holds back this share of what may be left. It then falls by this factor, so many times.
+const HIDDEN: f64 = 0.3;
+const UNVEILING: f64 = 30.0;
+const MOST_UNVEILINGS: usize = 10;
 
 pub(super) struct Finding {
     /// The master problem's solution, and its α.
@@ -72,8 +77,9 @@ impl Search {
             attempts += 1;
             let (evidence, bound) = self.bound(run, model, gauge, alpha, 1.0, is_linearised).await?;
             let held_back = alpha * norm(&evidence.step) * gauge.longest_radius();
-            let is_hiding = evidence.predicted < 0.7 * enough && bound.total() > enough && held_back > 0.3 * enough;
-            if !is_hiding || attempts == 10 {
+            let is_hiding =
+                evidence.predicted < (1.0 - HIDDEN) * enough && bound.total() > enough && held_back > HIDDEN * enough;
+            if !is_hiding || attempts == MOST_UNVEILINGS {
                 // What the curvature of the caller's set holds back is part of the remainder.
                 let is_projected = run.oracle.supplied.projection;
                 let curved = if is_projected { Bound { error: bound.total(), remainder: 0.0 } } else { bound };
@@ -89,7 +95,7 @@ impl Search {
                 };
                 return Ok(Finding { evidence, alpha, gap, flat_gap, strict_gap });
             }
-            alpha /= 30.0;
+            alpha /= UNVEILING;
         }
     }
 
@@ -123,7 +129,7 @@ impl Search {
         gauge: &Gauge,
         finding: Finding,
     ) -> Result<Choice> {
-        let is_probed = self.probed - (self.centre.objective + model.value) <= gauge.target;
+        let is_probed = self.probed - (self.centre.objective + model.recourse.value) <= gauge.target;
         if !is_probed {
             self.shakes = 0;
         }
@@ -147,16 +153,20 @@ impl Search {
                 .await?
                 .unwrap_or(Choice::Converged(finding.evidence.solution.multipliers)));
         };
-        let modelled = self.centre.objective - proposal.solution.point.objective - model.change(&proposal.step);
-        let urgency = model.borrowed(&proposal.step);
-        Ok(Choice::Probe(Trial { proposal, least_gain: 0.5 * gauge.target, urgency }, modelled))
+        let modelled =
+            self.centre.objective - proposal.solution.point.objective - model.recourse.change(&proposal.step);
+        let urgency = model.recourse.borrowed(&proposal.step);
+        Ok(Choice::Probe(Trial { proposal, least_gain: CONTRADICTION * gauge.target, urgency }, modelled))
     }
 
     /// A saddle passes every test of slopes. So the slope is tilted at random, which moves x in the directions where no
     /// curvature is known yet, until none is left.
     async fn shake(&mut self, run: &Run, model: &mut Model, gauge: &Gauge) -> Result<Option<Choice>> {
         let (n, radius) = (run.problem().linking.len(), SHAKE * gauge.length);
-        let may_be_saddle = self.is_wary(run) || (self.is_short(run) && run.problem().m() > 0);
+        // The few answers of a tiny list are no evidence that it is convex, and more of them cost next to nothing.
+        // Further calls of the caller's master solver may cost much.
+        let is_tiny = self.bundles.len() <= SMALLEST_BATCH && !run.oracle.supplied.master;
+        let may_be_saddle = is_tiny || self.is_wary(run) || (self.is_short(run) && run.problem().m() > 0);
         while may_be_saddle && self.shakes < MOST_SHAKES.min(2 * n + 4) {
             // Each direction is tried both ways, since a constraint may block one.
             let (seed, sign) = (self.shakes as u64 / 2, if self.shakes.is_multiple_of(2) { 1.0 } else { -1.0 });
@@ -169,7 +179,7 @@ impl Search {
             if let Some(proposal) = proposal.filter(|proposal| norm(&proposal.step) > 0.01 * radius / (n as f64).sqrt())
             {
                 return Ok(Some(Choice::Probe(
-                    Trial { proposal, least_gain: 0.5 * gauge.target, urgency: Vec::new() },
+                    Trial { proposal, least_gain: CONTRADICTION * gauge.target, urgency: Vec::new() },
                     f64::NAN,
                 )));
             } else if sign < 0.0 && self.shakes >= FEWEST_SHAKES {
@@ -188,7 +198,7 @@ impl Search {
         let remainder = bound.remainder * (norm(&evidence.step) / gauge.length).max(1.0);
         if remainder <= 0.01 * bound.error + gauge.target {
             let gap = Bound { remainder, ..bound }.total() + 100.0 * gauge.rounding + 0.01 * gauge.target;
-            self.lower_bound = self.lower_bound.max(self.centre.objective + model.value - gap);
+            self.lower_bound = self.lower_bound.max(self.centre.objective + model.recourse.value - gap);
         }
         Ok(())
     }

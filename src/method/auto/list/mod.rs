@@ -3,6 +3,7 @@
 //! The centre roams on the word of small batches, for a bounded distance and a bounded amount of work. Then every
 //! scenario is evaluated there, and it either becomes the anchor or goes back to it.
 
+mod anchor;
 mod batch;
 mod choice;
 pub(crate) mod cuts;
@@ -26,12 +27,19 @@ use cuts::Bundles;
 pub(crate) use position::{Anchor, Position};
 use search::Progress;
 pub(crate) use search::Search;
-use trial::Choice;
+use trial::{CONTRADICTION, Choice};
 
 /// Iterations without progress before the solve counts as stalled.
 const PATIENCE: usize = 150;
 /// R counts as concave if a probe finds it below its model by this share of the decrease that the model predicted.
 const CONCAVE: f64 = 0.02;
+/// Shares of the target: a gain that is no progress, and a promise that is still far from the end.
+const NEGLIGIBLE: f64 = 0.1;
+const AMPLE: f64 = 10.0;
+/// A bound that falls to this share of its best is progress too, while the anchor stays.
+const NARROWING: f64 = 0.8;
+/// A list of this length is long enough that samples of it are worth more than a single pass.
+const LONG_LIST: u64 = 1000;
 
 /// What an iteration came to, before it is recorded.
 struct Turn {
@@ -51,7 +59,7 @@ impl Turn {
 /// first pass would leave no budget.
 pub(crate) fn bundles_of_list(run: &Run) -> Option<Bundles> {
     let count = run.problem().list.as_ref()?.len();
-    let passes = if count < 1000 { 1 } else { 2 };
+    let passes = if count < LONG_LIST { 1 } else { 2 };
     (passes * count <= run.max_evaluations()).then(|| Bundles::of_list(run.problem()))?
 }
 
@@ -123,7 +131,7 @@ impl Search {
             }
             Choice::Stuck if self.is_at_anchor() => return Ok(Turn::stay(Status::Stalled, gap)),
             // The budget has room for the whole pass, or the centre would have been due.
-            Choice::Verify if !self.spot_check(run, 0.5 * gauge.target).await? => {
+            Choice::Verify if !self.spot_check(run, CONTRADICTION * gauge.target).await? => {
                 return Ok(Turn::stay(Status::Running, gap));
             }
             Choice::Verify | Choice::Stuck => return self.verify_within_budget(run, gap).await,
@@ -135,8 +143,8 @@ impl Search {
         if run.budget < if is_closing { 1 } else { self.bundles.len() as u64 } {
             return Ok(Turn::stay(Status::EvaluationLimit, gap));
         }
-        let value = self.centre.objective + model.value;
-        let gain = self.try_step(run, &trial).await?;
+        let value = self.centre.objective + model.recourse.value;
+        let gain = self.try_step(run, &trial, model.recourse.values).await?;
         if let Some(modelled) = modelled {
             let fall = gain.as_ref().map_or(0.0, |gain| gain.known - modelled - 5.0 * gauge.noise);
             (self.probed, self.is_concave) = (value, fall > CONCAVE * modelled.abs());
@@ -146,27 +154,31 @@ impl Search {
                 (self.probed, self.is_concave) = (f64::INFINITY, false);
             }
         }
-        if trial.proposal.predicted > 10.0 * gauge.target {
+        if trial.proposal.predicted > AMPLE * gauge.target {
             self.usual_alpha = self.alpha;
         }
         let has_moved = gain.as_ref().is_some_and(|gain| gain.is_taken);
         let is_worthwhile = has_moved
-            && gain.is_some_and(|gain| gain.known > 0.1 * gauge.target || norm(&trial.proposal.step) > gauge.radius);
+            && gain.is_some_and(|gain| {
+                gain.known > NEGLIGIBLE * gauge.target || norm(&trial.proposal.step) > gauge.radius
+            });
         Ok(Turn { status: self.watch_progress(&gauge, gap, is_worthwhile), gap, has_moved })
     }
 
     /// Whether the centre has roamed far enough, or long enough, or the budget leaves no room for more.
     fn is_due(&self, run: &Run) -> bool {
-        let (count, stale) = (self.bundles.len(), self.bundles.stale(&run.problem().linked(self.centre.x())).len());
+        let (count, centre) = (self.bundles.len(), run.problem().linked(self.centre.x()));
+        let batch = batch_size(&run.options, count);
         self.excursion(run.problem()) > self.radius
             || self.work >= 2 * self.verified_work + count as u64
-            || run.budget < count.max(stale + batch_size(&run.options, count)) as u64
+            || run.budget < count as u64
+            || self.bundles.left_after(&centre, run.budget, batch) != Some(batch)
             || self.progress.idle > PATIENCE / 2
             || max_norm(self.centre.x()) >= INFINITE
     }
 
     async fn verify_within_budget(&mut self, run: &Run, gap: f64) -> Result<Turn> {
-        if self.bundles.stale(&run.problem().linked(self.centre.x())).len() as u64 > run.budget {
+        if self.bundles.left_after(&run.problem().linked(self.centre.x()), run.budget, 0).is_none() {
             return Ok(Turn::stay(Status::EvaluationLimit, gap));
         }
         self.verify(run).await?;
@@ -175,9 +187,9 @@ impl Search {
 
     fn watch_progress(&mut self, gauge: &Gauge, gap: f64, is_worthwhile: bool) -> Status {
         let (value, progress) = (self.anchor.as_ref().map_or(f64::INFINITY, |anchor| anchor.value), &mut self.progress);
-        if value < progress.value - 0.1 * gauge.target {
+        if value < progress.value - NEGLIGIBLE * gauge.target {
             *progress = Progress { value, gap: f64::INFINITY, idle: 0 };
-        } else if gap < 0.8 * progress.gap && gap > gauge.target {
+        } else if gap < NARROWING * progress.gap && gap > gauge.target {
             (progress.gap, progress.idle) = (gap, 0);
         }
         progress.idle = progress.idle.saturating_add(usize::from(!is_worthwhile));

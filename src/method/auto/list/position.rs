@@ -1,7 +1,8 @@
 //! A point of the search, with what is known of the first stage there.
 
+use crate::error::Result;
 use crate::linalg::is_sound;
-use crate::method::Iterate;
+use crate::method::{Iterate, Run};
 use crate::point::{Point, violation};
 use crate::problem::Problem;
 use crate::subproblem::Multipliers;
@@ -35,6 +36,18 @@ impl Position {
             violation: violation(problem, &point.x, &point.values),
             is_feasible,
         }
+    }
+
+    /// The start, and about how far it is from meeting the nonlinear constraints.
+    pub async fn first(run: &Run, start: &Iterate, tolerance: f64) -> Result<(Self, f64)> {
+        let (problem, supplied) = (run.problem(), run.oracle.supplied);
+        let mut point = Point::at(&run.oracle, start.x.clone()).await?;
+        if supplied.master && !supplied.objective {
+            point.objective = f64::NAN;
+        }
+        // The caller's solver may hold constraints that were never declared.
+        let is_feasible = !supplied.master && point.is_feasible(problem, tolerance);
+        Ok((Self::new(problem, &point, &start.multipliers, is_feasible), point.shortfall(problem)))
     }
 
     pub fn x(&self) -> &[f64] {

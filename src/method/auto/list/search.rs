@@ -1,13 +1,13 @@
-//! The state of the search on a list, and the moves that keep its anchor.
+//! The state of the search on a list, and what follows from it.
 
-use super::batch::{Queue, batch_size};
+use super::batch::batch_size;
 use super::cuts::{Bundles, floor};
 use super::model::{Model, Outlook, Query};
 use super::position::{Anchor, Position};
 use crate::error::Result;
-use crate::judge::{self, Gauge, Tolerances};
-use crate::linalg::{distance, dot, is_sound};
-use crate::master::{Accuracy, Memory};
+use crate::judge::{self, FirstStage, Gauge, Tolerances};
+use crate::linalg::{distance, is_sound, magnitudes};
+use crate::master::{Accuracy, MASTER_SHARE, Memory};
 use crate::method::Run;
 use crate::options::{Key, Options};
 use crate::problem::Problem;
@@ -17,8 +17,6 @@ use serde::{Deserialize, Serialize};
 
 /// No step is longer than this many radii, or sizes of x.
 const LONGEST_STEP: f64 = 2.0;
-/// A verified move lets the next be this many times as long.
-const GROWTH: f64 = 3.0;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Search {
@@ -83,11 +81,11 @@ impl Search {
             radius: 0.0,
             work: 0,
             verified_work: 0,
-            visited: centre.x().iter().map(|x| x.abs()).collect(),
+            visited: magnitudes(centre.x()),
             trial: centre.x().to_vec(),
             stride: 0.0,
             first_scale: 0.0,
-            steepest_gradient: centre.gradient.iter().map(|entry| entry.abs()).collect(),
+            steepest_gradient: magnitudes(&centre.gradient),
             margin: 0.0,
             was_unsolvable: false,
             streak: 0,
@@ -99,27 +97,6 @@ impl Search {
             memory: Memory::new(&centre.iterate.multipliers.nonlinear),
             centre,
         }
-    }
-
-    /// Goes on from cuts that another release of the method made. Its first iteration verifies the centre.
-    pub fn resumed(
-        problem: &Problem,
-        options: &Options,
-        bundles: Bundles,
-        centre: Position,
-        anchor: Option<Position>,
-        alpha: f64,
-    ) -> Self {
-        let mut search = Self::new(bundles, centre.clone(), alpha);
-        for position in anchor.iter().chain([&centre]) {
-            search.offer(problem, options, position);
-        }
-        if let Some(floor) = floor(options) {
-            for bundle in &mut search.bundles.members {
-                bundle.is_below_floor = bundle.cuts.iter().any(|cut| cut.is_tangent && cut.value < floor);
-            }
-        }
-        Self { centre, ..search }
     }
 
     pub fn adopt(&mut self, key: Key, options: &Options) {
@@ -153,7 +130,7 @@ impl Search {
 
     /// Whether some scenario is not smooth at the centre.
     pub fn is_at_kinks(&self, run: &Run) -> bool {
-        self.model(run, false).slopes(run.problem(), &self.bundles, &self.centre.gradient, &self.sizes()).1
+        self.model(run, false).recourse.has_kink(&run.problem().linked(&self.sizes()))
     }
 
     pub(super) fn sizes(&self) -> Vec<f64> {
@@ -176,11 +153,17 @@ impl Search {
         self.bundles.values(&self.bundles.view(&problem.linked(x)), floor(options))
     }
 
+    /// The whole objective at a position, by the model.
+    pub(super) fn objective(&self, problem: &Problem, options: &Options, position: &Position) -> f64 {
+        position.objective
+            + Risk::of(options).measure(&self.bundles.probabilities, &self.values_at(problem, options, position.x()))
+    }
+
     /// The figures of the objective at a position.
     pub fn figures(&self, problem: &Problem, options: &Options, position: &Position) -> Iteration {
         let (risk, probabilities, values) =
             (Risk::of(options), &self.bundles.probabilities, self.values_at(problem, options, position.x()));
-        let is_exact = self.bundles.stale(&problem.linked(position.x())).is_empty();
+        let is_exact = self.bundles.is_known_at(&problem.linked(position.x()));
         let (value, tail) =
             (position.objective + risk.measure(probabilities, &values), risk.tail(probabilities, &values));
         Iteration {
@@ -202,24 +185,21 @@ impl Search {
     /// Also tells the model the natural sizes of the variables.
     pub(super) fn gauge(&self, run: &Run, model: &mut Model) -> Gauge {
         let (problem, sizes) = (run.problem(), self.sizes());
-        let (mut slopes, _) = model.slopes(problem, &self.bundles, &self.centre.gradient, &sizes);
-        (slopes.first, slopes.first_stage_steepest) = (self.first_scale, dot(&self.steepest_gradient, &sizes));
-        // A gradient that vanishes at the solution is no sign of small units.
-        slopes
-            .steepest
-            .iter_mut()
-            .zip(&self.steepest_gradient)
-            .for_each(|(steepest, seen)| *steepest = steepest.max(*seen));
-        slopes.first_stage += self.hidden_slope * self.length(problem);
-        let terms = [if self.centre.objective.is_nan() { 0.0 } else { self.centre.objective }, model.value];
-        let gauge = Gauge::at(problem, Tolerances::of(&run.options), &sizes, terms, slopes);
+        let first_stage = FirstStage {
+            value: if self.centre.objective.is_nan() { 0.0 } else { self.centre.objective },
+            gradient: &self.centre.gradient,
+            hidden_slope: self.hidden_slope,
+            steepest: &self.steepest_gradient,
+        };
+        let recourse = (model.recourse.value, model.recourse.slopes(&problem.linked(&sizes)));
+        let gauge = Gauge::at(problem, Tolerances::of(&run.options), &sizes, first_stage, recourse, self.first_scale);
         model.surrogate.sizes = gauge.natural_sizes(self.centre.x());
         gauge
     }
 
     pub(super) fn query(&self, run: &Run, gauge: &Gauge, alpha: f64, stiffness: f64) -> Query {
         let accuracy = Accuracy {
-            decrease: 0.05 * gauge.target,
+            decrease: MASTER_SHARE * gauge.target,
             radius: gauge.radius,
             length: gauge.size / (run.problem().n() as f64).sqrt(),
             violation: run.options.real(Key::ConstraintTolerance),
@@ -244,65 +224,5 @@ impl Search {
             self.bundles.evaluate(run, members, &z, [&centre, &anchor], &run.problem().linked(&self.sizes())).await?;
         self.work += members.len() as u64;
         Ok(unsolvable.is_empty())
-    }
-
-    /// Makes a position the anchor, and the centre, if every scenario is known there and it is the best such.
-    pub(super) fn offer(&mut self, problem: &Problem, options: &Options, position: &Position) -> bool {
-        if !position.is_feasible || !self.bundles.stale(&problem.linked(position.x())).is_empty() {
-            return false;
-        }
-        let value = self.figures(problem, options, position).objective.value;
-        let is_best = value < self.anchor.as_ref().map_or(f64::INFINITY, |anchor| anchor.value);
-        if is_best {
-            self.centre = position.clone();
-            self.radius = match self.anchor {
-                Some(_) => self.radius.max(GROWTH * self.excursion(problem)),
-                None => self.length(problem),
-            };
-            (self.anchor, self.verified_work) = (Some(Anchor { position: position.clone(), value }), self.work);
-        }
-        is_best
-    }
-
-    /// Evaluates at the centre all that is not known there. If it proves no better than the anchor, goes back.
-    pub(super) async fn verify(&mut self, run: &Run) -> Result<()> {
-        let centre = self.centre.clone();
-        let is_solvable =
-            self.evaluate(run, &self.bundles.stale(&run.problem().linked(centre.x())), centre.x()).await?;
-        if !self.offer(run.problem(), &run.options, &centre) && self.anchor.is_some() {
-            // The new feasibility cuts keep the search from an unsolvable point, at any radius.
-            self.radius = if is_solvable { self.radius.min(0.5 * self.excursion(run.problem())) } else { self.radius };
-            self.verified_work = self.work;
-            self.retreat();
-        }
-        Ok(())
-    }
-
-    /// Before a pass that is meant to end the solve, evaluates at the centre the scenarios likeliest to spoil it. False if
-    /// they raise its objective by more than `allowed`.
-    pub(super) async fn spot_check(&mut self, run: &Run, allowed: f64) -> Result<bool> {
-        let (problem, x, size) =
-            (run.problem(), self.centre.x().to_vec(), batch_size(&run.options, self.bundles.len()));
-        let before = self.figures(problem, &run.options, &self.centre).objective.value;
-        for size in [size, 3 * size] {
-            let view = self.bundles.view(&problem.linked(&x));
-            let Queue { mut chosen, waiting } =
-                Queue::new(&self.bundles, &view, &self.bundles.probabilities, &[], size);
-            if waiting.len() < 2 * size {
-                break;
-            }
-            chosen.sort_unstable();
-            let is_solvable = self.evaluate(run, &chosen, &x).await?;
-            if !is_solvable || self.figures(problem, &run.options, &self.centre).objective.value > before + allowed {
-                return Ok(false);
-            }
-        }
-        Ok(true)
-    }
-
-    pub(super) fn retreat(&mut self) {
-        if let Some(anchor) = &self.anchor {
-            self.centre = anchor.position.clone();
-        }
     }
 }

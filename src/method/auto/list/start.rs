@@ -6,7 +6,7 @@ use super::search::Search;
 use super::trial::Trial;
 use crate::Status;
 use crate::error::Result;
-use crate::linalg::{distance, norm, positive_or};
+use crate::linalg::{distance, dot, magnitudes, norm, plus_scaled, positive_or};
 use crate::master::{self, Accuracy, Ending, Solution, Surrogate};
 use crate::method::{Iterate, Run};
 use crate::options::Key;
@@ -29,15 +29,8 @@ const MOST_NAMED: usize = 8;
 
 impl Search {
     pub async fn start(run: &Run, bundles: Bundles, start: &Iterate, alpha: f64) -> Result<Self> {
-        let (problem, supplied) = (run.problem(), run.oracle.supplied);
-        let point = Point::at(&run.oracle, start.x.clone()).await?;
-        // The caller's solver may hold constraints that were never declared.
-        let is_feasible = !supplied.master && point.is_feasible(problem, run.options.real(Key::ConstraintTolerance));
-        let mut centre = Position::new(problem, &point, &start.multipliers, is_feasible);
-        if supplied.master && !supplied.objective {
-            centre.objective = f64::NAN;
-        }
-        Ok(Self { stride: point.shortfall(problem), ..Self::new(bundles, centre, alpha) })
+        let (centre, stride) = Position::first(run, start, run.options.real(Key::ConstraintTolerance)).await?;
+        Ok(Self { stride, ..Self::new(bundles, centre, alpha) })
     }
 
     /// Takes over an earlier solve's α and ranking. Its point may miss the new constraints, where a pass would give no
@@ -80,9 +73,10 @@ impl Search {
         self.verify(run).await?;
         let (problem, model) = (run.problem(), self.model(run, false));
         let length = self.length(problem);
-        let (slopes, _) = model.slopes(problem, &self.bundles, &self.centre.gradient, &self.sizes());
-        self.first_scale = slopes.first_stage + slopes.least;
-        let slopes = problem.linked(&slopes.steepest);
+        let (sizes, gradient) = (self.sizes(), magnitudes(&self.centre.gradient));
+        let slopes = model.recourse.slopes(&problem.linked(&sizes));
+        self.first_scale = dot(&gradient, &sizes) + slopes.least;
+        let slopes = plus_scaled(&problem.linked(&gradient), 1.0, &slopes.steepest);
         self.stride = self.stride.max(FIRST_STEP * length).min(LONGEST_FIRST_STEP * length);
         let natural = positive_or(norm(&slopes), 1.0) / self.stride;
         self.alpha = positive_or(self.alpha, natural);
@@ -148,13 +142,13 @@ impl Search {
                 _ => (Status::Running, String::new()),
             });
         }
-        if run.budget < self.bundles.stale(&run.problem().linked(&solution.point.x)).len() as u64 {
+        if self.bundles.left_after(&run.problem().linked(&solution.point.x), run.budget, 0).is_none() {
             self.centre = Position::new(run.problem(), &solution.point, &solution.multipliers, true);
             return Ok((Status::EvaluationLimit, String::new()));
         }
         let is_repeat = solution.point.x == self.trial && self.work > self.bundles.len() as u64;
         self.progress.idle += usize::from(is_repeat);
-        self.try_step(run, &Trial { proposal, least_gain: 0.0, urgency: Vec::new() }).await?;
+        self.try_step(run, &Trial { proposal, least_gain: 0.0, urgency: Vec::new() }, model.recourse.values).await?;
         let is_stuck = self.anchor.is_none() && self.progress.idle >= MOST_FAILURES;
         Ok(if is_stuck {
             (Status::Stalled, "a scenario has no solution where its feasibility cuts allow x".into())

@@ -9,6 +9,8 @@ use crate::method::Run;
 
 /// Master problems for one step, each with a larger α, before the search gives up.
 const MOST_ATTEMPTS: usize = 12;
+/// α stays within these multiples of the one that certifies, so that the master problem neither underflows nor overflows.
+const ALPHA_RANGE: [f64; 2] = [1e-12, 1e30];
 
 impl Search {
     /// Solves the master problem, and raises α until its solution is feasible, near, and no rise.
@@ -20,7 +22,8 @@ impl Search {
         stiffness: f64,
     ) -> Result<Option<Proposal>> {
         for attempt in 0..MOST_ATTEMPTS {
-            self.alpha = confine(self.alpha, 1e-12 * gauge.certifying_alpha(), 1e30 * gauge.certifying_alpha());
+            let [least, most] = ALPHA_RANGE.map(|factor| factor * gauge.certifying_alpha());
+            self.alpha = confine(self.alpha, least, most);
             let query = self.query(run, gauge, self.alpha, stiffness);
             let proposal = model.propose(run, &mut self.memory, query).await?;
             let overreach = norm(&proposal.step) / query.longest;

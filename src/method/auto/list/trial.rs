@@ -18,8 +18,15 @@ const DESCENT: f64 = 0.1;
 /// The factors on α after a step that keeps half of its promise, and after one that rises by more than it promised.
 const SHRINK: f64 = 0.5;
 const GROW: f64 = 2.0;
+/// A cut counts as used if a move by this share of the step would make it the highest.
+const NEARLY_USED: f64 = 1e-3;
 /// The factor on the margin from the walls, after a trial that all its scenarios could bear.
 const MARGIN_DECAY: f64 = 0.1;
+/// The share of the target by which a probe or a spot check must contradict the model, to be heeded.
+pub(super) const CONTRADICTION: f64 = 0.5;
+/// A step that keeps this share of its promise adds to a streak, which speeds the fall of α up to a limit.
+const AS_PREDICTED: f64 = 0.9;
+const LONGEST_STREAK: i32 = 4;
 
 /// What an iteration does.
 pub(super) enum Choice {
@@ -53,7 +60,8 @@ pub(super) struct Gain {
 impl Search {
     /// Evaluates a batch at the proposal, and moves the centre there if the step is good. None if a scenario has no
     /// solution there. Before there is an anchor every step is taken, and evaluated until it gives one or fails to.
-    pub(super) async fn try_step(&mut self, run: &Run, trial: &Trial) -> Result<Option<Gain>> {
+    /// `at_centre` has the model's value of each scenario at the centre.
+    pub(super) async fn try_step(&mut self, run: &Run, trial: &Trial, mut at_centre: Vec<f64>) -> Result<Option<Gain>> {
         let (problem, risk, floor, solution) =
             (run.problem(), Risk::of(&run.options), floor(&run.options), &trial.proposal.solution);
         let position = Position::new(problem, &solution.point, &solution.multipliers, true);
@@ -61,35 +69,40 @@ impl Search {
             (problem.linked(self.centre.x()), problem.linked(position.x()), self.bundles.probabilities.clone());
         self.bundles.site(&z);
         let (here, there) = (self.bundles.view(&centre), self.bundles.view(&z));
-        let (mut at_centre, mut at_trial) = (self.bundles.values(&here, floor), self.bundles.values(&there, floor));
-        let (before, weights) = (difference(&at_trial, &at_centre), risk.weights(&probabilities, &at_trial));
         let (stride, saved) = (norm(&trial.proposal.step), self.centre.objective - position.objective);
         self.note_trial(run, &position, stride, saved);
-        self.bundles.members.iter_mut().for_each(|bundle| bundle.mark_used(&there, 1e-3 * stride, run.iteration));
+        // In one sweep, since the cuts of a long list do not fit in a cache.
+        let survey = |k: usize| {
+            self.bundles.members[k].mark_used(&there, NEARLY_USED * stride, run.iteration);
+            (self.bundles.value(k, &there, floor), self.bundles.members[k].reach(&there))
+        };
+        let (mut at_trial, reaches): (Vec<f64>, Vec<f64>) = (0..probabilities.len()).map(survey).unzip();
+        let (before, weights) = (difference(&at_trial, &at_centre), risk.weights(&probabilities, &at_trial));
 
         let size = batch_size(&run.options, self.bundles.len());
         let most_chosen = if trial.urgency.is_empty() { size / 2 } else { size - size / 4 };
-        let Queue { chosen, waiting } = Queue::new(&self.bundles, &there, &weights, &trial.urgency, most_chosen);
+        let Queue { chosen, waiting } = Queue::new(&self.bundles, &reaches, &weights, &trial.urgency, most_chosen);
         let order = [&chosen[..], &waiting[..]].concat();
-        let reserve = if self.is_at_anchor() || self.anchor.is_none() { 0 } else { self.bundles.stale(&centre).len() };
-        let affordable = order.len().min((run.budget as usize).saturating_sub(reserve));
+        let affordable = match self.is_at_anchor() || self.anchor.is_none() {
+            true => order.len().min(run.budget as usize),
+            false => self.bundles.left_after(&centre, run.budget, order.len()).unwrap_or(0),
+        };
         let (mut done, mut wanted, mut rises) = (0, size.min(affordable), vec![0.0; self.bundles.len()]);
         let mut sampled = 0;
         let needed = (DESCENT * trial.proposal.predicted).max(trial.least_gain);
         let (known, expected) = loop {
             let mut members = order[done..wanted].to_vec();
             members.sort_unstable();
-            let reaches: Vec<f64> = members.iter().map(|&k| self.bundles.members[k].reach(&there)).collect();
             if !self.evaluate(run, &members, position.x()).await? {
                 self.note_wall(run, &there, position);
                 return Ok(None);
             }
-            for (k, reach) in members.into_iter().zip(reaches) {
+            for k in members {
                 (at_centre[k], at_trial[k]) =
                     (self.bundles.value(k, &here, floor), self.bundles.value(k, &there, floor));
                 rises[k] = at_trial[k] - at_centre[k] - before[k];
                 let surprise = &mut self.bundles.members[k].surprise;
-                *surprise = 0.5 * (*surprise + rises[k].abs() / reach);
+                *surprise = 0.5 * (*surprise + rises[k].abs() / reaches[k]);
             }
             done = wanted;
             let known = saved + risk.measure(&probabilities, &at_centre) - risk.measure(&probabilities, &at_trial);
@@ -118,8 +131,7 @@ impl Search {
             self.centre = position;
         } else if is_good {
             // Better than the centre and no better than the anchor: the centre was worse still.
-            (self.radius, self.verified_work) = (self.radius.min(0.5 * self.excursion(problem).max(stride)), self.work);
-            self.retreat();
+            self.fall_back(self.excursion(problem).max(stride));
         }
         Ok(Some(Gain { known, expected, is_taken }))
     }
@@ -155,7 +167,7 @@ impl Search {
         if proposal.predicted <= gauge.rounding {
             return;
         }
-        self.streak = if ratio > 0.9 { (self.streak + 1).min(4) } else { 0 };
+        self.streak = if ratio > AS_PREDICTED { (self.streak + 1).min(LONGEST_STREAK) } else { 0 };
         if ratio > 0.5 {
             self.alpha *= SHRINK.powi(self.streak.max(1));
         } else if ratio <= DESCENT && !gain.is_taken {
@@ -163,7 +175,8 @@ impl Search {
             let lowered = |cut: &super::cuts::Cut| cut.used == run.iteration && !cut.disproofs.is_empty();
             let is_doubtful = self.bundles.members.iter().any(|bundle| bundle.tangents().next().is_some_and(lowered));
             let saved = self.centre.objective - proposal.solution.point.objective;
-            if is_doubtful && saved - self.model(run, false).change(&proposal.step) > 0.5 * proposal.predicted {
+            if is_doubtful && saved - self.model(run, false).recourse.change(&proposal.step) > 0.5 * proposal.predicted
+            {
                 let stiffness = proposal.predicted / dot(&proposal.step, &proposal.step);
                 self.alpha = (3.0 * self.alpha).max(stiffness.min(f64::MAX));
             } else if gain.known < -proposal.predicted {

@@ -12,6 +12,7 @@ use crate::{Iteration, Status};
 use serde::{Deserialize, Serialize};
 use statrs::distribution::{Beta, ContinuousCDF};
 
+/// Two draws a block, the fewest that cuts learn from.
 pub(super) const FIRST_SIZE: u64 = 16;
 /// The passes over its sample that the budget must leave a round, at the least and as a rule.
 const FEWEST_PASSES: u64 = 3;

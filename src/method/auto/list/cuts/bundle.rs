@@ -4,6 +4,7 @@ use super::cut::{Cut, View};
 use super::parabola::Parabola;
 use crate::linalg::{Slope, largest};
 use serde::{Deserialize, Serialize};
+use std::borrow::Cow;
 
 /// Iterations for which a cut must have been of no use before it makes room.
 const IDLE: u64 = 10;
@@ -12,6 +13,8 @@ pub(super) const INEXACT: f64 = 1e-6;
 /// A cut that passes above a value by this share of what their slopes differ by over the distance between them owes that
 /// difference to concavity, and not to a kink.
 const BENT: f64 = 0.05;
+/// Heights and slopes that differ by this share differ only by rounding.
+const ROUNDING: f64 = 1e-14;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Bundle {
@@ -66,23 +69,25 @@ impl Bundle {
 
     /// The parabola, if the view's point is nearest to a tangent that lies on it.
     pub fn parabola_near(&self, view: &View) -> Option<&Parabola> {
-        let is_on_it = self.nearest(view).is_some_and(|(place, _)| place <= self.parabola.depth);
-        (is_on_it && !self.parabola.roots.is_empty()).then_some(&self.parabola)
+        let is_on_it = || self.nearest(view).is_some_and(|(place, _)| place <= self.parabola.depth);
+        (!self.parabola.roots.is_empty() && is_on_it()).then_some(&self.parabola)
     }
 
     /// The model's value and slope at the view's point. They are exact where the scenario was evaluated.
-    pub fn at(&self, view: &View) -> (f64, Slope) {
+    pub fn at(&self, view: &View) -> (f64, Cow<'_, Slope>) {
         let (Some((_, nearest)), Some(newest)) = (self.nearest(view), self.tangents().next()) else {
             return Default::default();
         };
         if view.distances[nearest.site] == 0.0 {
-            return (nearest.value, nearest.slope.clone());
+            return (nearest.value, Cow::Borrowed(&nearest.slope));
         }
         let heights = self.cuts.iter().map(|cut| (cut.lowered_height(view), cut));
         let (height, top) = heights.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((nearest.value, nearest));
         match self.parabola_near(view).map(|parabola| (parabola.is_convex(), parabola.tangent(newest, view))) {
-            Some((is_convex, (value, slope))) if value > height || !is_convex => (value, Slope::new(&slope)),
-            _ => (height, top.slope.clone()),
+            Some((is_convex, (value, slope))) if value > height || !is_convex => {
+                (value, Cow::Owned(Slope::new(&slope)))
+            }
+            _ => (height, Cow::Borrowed(&top.slope)),
         }
     }
 
@@ -111,7 +116,7 @@ impl Bundle {
         let mut compare = |cut: &mut Cut, height: f64, known: &Cut, distance: f64| {
             let (excess, size) =
                 (height - known.value, cut.value.abs() + known.value.abs() + cut.slope.norm() * distance);
-            if excess > 1e-14 * size {
+            if excess > ROUNDING * size {
                 let is_bent = excess > BENT * cut.slope.distance(&known.slope) * distance;
                 cut.disproofs.push((known.site, if is_bent { f64::INFINITY } else { excess }));
                 worst = worst.max(excess - INEXACT * size);
@@ -126,31 +131,36 @@ impl Bundle {
         }
 
         let is_kept = |cut: &Cut| cut.site == site || room.kept_sites.contains(&Some(cut.site));
-        let is_twin = |cut: &Cut| new.iter().any(|other| cut.slope.distance(&other.slope) <= 1e-14 * cut.slope.norm());
+        let is_twin =
+            |cut: &Cut| new.iter().any(|other| cut.slope.distance(&other.slope) <= ROUNDING * cut.slope.norm());
         self.cuts
             .retain(|cut| is_kept(cut) || ((cut.is_tangent || room.is_convex) && (room.keeps_twins || !is_twin(cut))));
+        self.cuts.reserve_exact(new.len());
         self.cuts.extend(new);
-        while let spare @ [_, ..] = &*(0..self.cuts.len()).filter(|&i| !is_kept(&self.cuts[i])).collect::<Vec<_>>() {
-            let idlest = spare.iter().copied().min_by_key(|&i| self.cuts[i].used).unwrap_or(0);
-            if spare.len() <= if self.cuts[idlest].used + IDLE <= self.seen { room.usual } else { room.most } {
+        loop {
+            let spare = || self.cuts.iter().enumerate().filter(|(_, cut)| !is_kept(cut));
+            let Some((idlest, cut)) = spare().min_by_key(|(_, cut)| cut.used) else { break };
+            if spare().count() <= if cut.used + IDLE <= self.seen { room.usual } else { room.most } {
                 break;
             }
             self.cuts.remove(idlest);
         }
-        let sites: Vec<usize> = self.tangents().map(|cut| cut.site).collect();
-        self.cuts.iter_mut().for_each(|cut| cut.disproofs.retain(|disproof| sites.contains(&disproof.0)));
+        if self.cuts.iter().any(|cut| !cut.disproofs.is_empty()) {
+            let sites: Vec<usize> = self.tangents().map(|cut| cut.site).collect();
+            self.cuts.iter_mut().for_each(|cut| cut.disproofs.retain(|disproof| sites.contains(&disproof.0)));
+        }
         self.parabola = Parabola::fit(self.tangents(), view);
         worst
     }
 
     /// Marks the cuts that are highest at the view's point, or would be after a move of `within`.
     pub fn mark_used(&mut self, view: &View, within: f64, iteration: u64) {
-        let heights: Vec<f64> = self.cuts.iter().map(|cut| cut.lowered_height(view)).collect();
-        let Some(top) = (0..heights.len()).max_by(|&a, &b| heights[a].total_cmp(&heights[b])) else { return };
-        let slope = self.cuts[top].slope.clone();
-        for (cut, height) in self.cuts.iter_mut().zip(&heights) {
-            if heights[top] - height <= within * cut.slope.distance(&slope) {
-                cut.used = iteration;
+        let heights = self.cuts.iter().map(|cut| cut.lowered_height(view)).enumerate();
+        let Some((top, highest)) = heights.max_by(|a, b| a.1.total_cmp(&b.1)) else { return };
+        for i in 0..self.cuts.len() {
+            let cut = &self.cuts[i];
+            if highest - cut.lowered_height(view) <= within * cut.slope.distance(&self.cuts[top].slope) {
+                self.cuts[i].used = iteration;
             }
         }
     }

@@ -121,9 +121,19 @@ impl Bundles {
     }
 
     /// The members with no value at `z`.
-    pub fn stale(&self, z: &[f64]) -> Vec<usize> {
+    pub fn stale(&self, z: &[f64]) -> impl Iterator<Item = usize> + use<'_> {
         let site = self.find(z);
-        (0..self.len()).filter(|&k| !self.members[k].tangents().any(|cut| Some(cut.site) == site)).collect()
+        (0..self.len()).filter(move |&k| !self.members[k].tangents().any(|cut| Some(cut.site) == site))
+    }
+
+    pub fn is_known_at(&self, z: &[f64]) -> bool {
+        self.stale(z).next().is_none()
+    }
+
+    /// What is left of a budget, up to `wanted`, once the members with no value at `z` have been paid for.
+    pub fn left_after(&self, z: &[f64], budget: u64, wanted: usize) -> Option<usize> {
+        let is_ample = budget >= (self.len() + wanted) as u64;
+        if is_ample { Some(wanted) } else { Some((budget as usize).checked_sub(self.stale(z).count())?.min(wanted)) }
     }
 
     /// The model of one member's R, which is exact where it was evaluated.
@@ -134,6 +144,18 @@ impl Bundles {
 
     pub fn values(&self, view: &View, floor: Option<f64>) -> Vec<f64> {
         (0..self.len()).map(|k| self.value(k, view, floor)).collect()
+    }
+
+    /// The cuts that a member may keep. Each may bring a term of curvature as large as itself.
+    fn most_cuts(&self, n: usize) -> usize {
+        let affordable = |entries| affordable_cuts(2 * entries, self.len() as u64).saturating_sub(FEWEST_CUTS) as usize;
+        let wanted = 2 * n + 2 * USUAL_CUTS;
+        if affordable(n) >= wanted {
+            return wanted;
+        }
+        let cuts = || self.members.iter().flat_map(|bundle| &bundle.cuts);
+        let entries: usize = cuts().map(|cut| cut.slope.values().len() + cut.slope.columns().len()).sum();
+        wanted.min(affordable(entries / cuts().count().max(1)))
     }
 
     /// Evaluates these members at `z`, and keeps their cuts at the `kept` points. Returns those with no solution.
@@ -147,12 +169,7 @@ impl Bundles {
     ) -> Result<Vec<usize>> {
         let (site, n, count) = (self.site(z), z.len(), self.len());
         let (view, floor, tolerance) = (self.view(z), floor(&run.options), run.options.real(Key::ConstraintTolerance));
-        let cuts = || self.members.iter().flat_map(|bundle| &bundle.cuts);
-        let entries =
-            cuts().map(|cut| cut.slope.values.len() + cut.slope.columns.len()).sum::<usize>() / cuts().count().max(1);
-        // Each cut may bring a term of curvature as large as itself.
-        let most = (2 * n + 2 * USUAL_CUTS)
-            .min(affordable_cuts(2 * entries, count as u64).saturating_sub(FEWEST_CUTS) as usize);
+        let most = self.most_cuts(n);
         let usual = (2 * most / count).max(USUAL_CUTS).min(most);
         let room = Room {
             usual,
@@ -201,8 +218,11 @@ impl Bundles {
         Ok(unsolvable)
     }
 
-    /// Drops the sites that no cut is left at.
+    /// Drops the sites that no cut is left at, unless they take less room than the search for them would take time.
     pub fn compact(&mut self) {
+        if self.sites.iter().map(|site| site.len()).sum::<usize>() < self.len() {
+            return;
+        }
         let mut is_used = vec![false; self.sites.len()];
         self.cuts_mut().for_each(|cut| is_used[cut.site] = true);
         let places: Vec<usize> = is_used

@@ -3,12 +3,12 @@
 use super::balance::{Balance, Forces};
 use super::scale::Scale;
 use crate::error::Result;
-use crate::linalg::{difference, distance, is_sound, norm, plus_scaled, positive_or};
-use crate::master::{Accuracy, Ending, Memory, Solution, Surrogate};
+use crate::linalg::{difference, distance, is_sound, magnitudes, norm, plus_scaled, positive_or};
+use crate::master::{Accuracy, Ending, MASTER_SHARE, Memory, Solution, Surrogate};
 use crate::method::auto::list::Position;
 use crate::method::{Iterate, Outcome, Run};
 use crate::options::{Key, Options};
-use crate::point::{self, Point};
+use crate::point;
 use crate::problem::Problem;
 use crate::{Iteration, Status};
 use serde::{Deserialize, Serialize};
@@ -59,14 +59,8 @@ impl Proposal {
 
 impl Frame {
     pub async fn new(run: &Run, start: &Iterate) -> Result<Self> {
-        let (problem, supplied) = (run.problem(), run.oracle.supplied);
-        let point = Point::at(&run.oracle, start.x.clone()).await?;
-        let shortfall = point.shortfall(problem);
-        // The caller's solver may hold constraints that were never declared.
-        let is_feasible =
-            !supplied.master && point.is_feasible(problem, 0.01 * run.options.real(Key::ConstraintTolerance));
-        let mut centre = Position::new(problem, &point, &start.multipliers, is_feasible);
-        centre.objective = if supplied.master && !supplied.objective { f64::NAN } else { point.objective };
+        let (centre, shortfall) =
+            Position::first(run, start, 0.01 * run.options.real(Key::ConstraintTolerance)).await?;
         Ok(Self { shortfall, ..Self::at(centre, run.options.try_real(Key::Alpha).unwrap_or(0.0)) })
     }
 
@@ -103,7 +97,7 @@ impl Frame {
 
     /// The magnitudes of f's gradient plus those of the recourse's.
     fn slopes(&self, run: &Run, recourse_slopes: &[f64]) -> Vec<f64> {
-        run.problem().add_linked(&self.gradient.iter().map(|entry| entry.abs()).collect::<Vec<_>>(), recourse_slopes)
+        run.problem().add_linked(&magnitudes(&self.gradient), recourse_slopes)
     }
 
     /// Notes how steep the recourse is at a point where it was evaluated.
@@ -152,7 +146,7 @@ impl Frame {
     pub(super) async fn solve(&mut self, run: &Run, surrogate: &Surrogate) -> Result<Proposal> {
         let (problem, length) = (run.problem(), self.scale.length(&surrogate.centre));
         let accuracy = Accuracy {
-            decrease: 0.05 * self.target,
+            decrease: MASTER_SHARE * self.target,
             radius: CERTIFIED_RADIUS * length,
             length: length / (problem.n() as f64).sqrt(),
             violation: run.options.real(Key::ConstraintTolerance),

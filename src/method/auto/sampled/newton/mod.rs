@@ -6,9 +6,11 @@
 mod balance;
 mod curvature;
 mod frame;
+mod kinks;
 mod noise;
 mod pool;
 mod scale;
+mod sizing;
 
 use crate::error::Result;
 use crate::linalg::{dot, max_norm, norm, positive_or, products};
@@ -21,17 +23,21 @@ use crate::sampling::{BlockSample, WIDTH, prescribed_size, rare_event_sample, sa
 use crate::{Iteration, Status};
 use curvature::{Bend, Curvature};
 use frame::{Frame, Proposal, linked_step};
+use kinks::{Measured, SIGNIFICANT};
 use noise::{Noise, bound_decrease};
 use pool::{Latest, Pool};
 use serde::{Deserialize, Serialize};
+use sizing::{CLEAR, NOISY, SETTLED, Signal, Sizing};
 
+/// Beyond this a stretched variable would have no digits left beside the others.
 const LARGEST_UNIT: f64 = (1u64 << 50) as f64;
 /// Short steps that may show a kink which noise does not smooth, before curvature counts as having failed.
 const MOST_KINKS: u32 = 4;
-/// Steps dominated by sampling error before the sample doubles.
-const NOISY_STEPS: u32 = 3;
 /// Iterations in a row that may leave the centre infeasible before the solve counts as stalled.
 const PATIENCE: u32 = 20;
+/// The factors on α after a step that keeps half of its promise, and after a refused one.
+const SHRINK: f64 = 0.2;
+const GROW: f64 = 3.0;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Newton {
@@ -40,11 +46,7 @@ pub(crate) struct Newton {
     frame: Frame,
     pool: Pool,
     curvature: Curvature,
-    pub adaptive_size: u64,
-    /// N is not halved below this. It rises whenever a halving has to be undone, or N would swing for ever.
-    least_size: u64,
-    was_halved: bool,
-    noisy_steps: u32,
+    pub sizing: Sizing,
     /// Samples drawn since the model last promised a decrease that matters.
     calm: u64,
     infeasible: u32,
@@ -73,25 +75,13 @@ impl Newton {
 
     /// With an earlier solve's α, unless the caller has set one, and at least this sample size.
     pub fn following(mut self, alpha: f64, size: u64) -> Self {
-        (self.frame.alpha, self.adaptive_size) = (positive_or(self.frame.alpha, alpha), self.adaptive_size.max(size));
+        (self.frame.alpha, self.sizing.size) = (positive_or(self.frame.alpha, alpha), self.sizing.size.max(size));
         self
     }
 
-    fn with(units: Vec<f64>, frame: Frame, pool: Pool, adaptive_size: u64) -> Self {
-        let (curvature, least_size, was_halved) = (Curvature::default(), WIDTH, false);
-        Self {
-            units,
-            frame,
-            pool,
-            curvature,
-            adaptive_size,
-            least_size,
-            was_halved,
-            noisy_steps: 0,
-            calm: 0,
-            infeasible: 0,
-            kinks: 0,
-        }
+    fn with(units: Vec<f64>, frame: Frame, pool: Pool, size: u64) -> Self {
+        let (curvature, sizing) = (Curvature::default(), Sizing::new(size));
+        Self { units, frame, pool, curvature, sizing, calm: 0, infeasible: 0, kinks: 0 }
     }
 
     pub fn knowledge(&self, iterate: &Iterate) -> Knowledge {
@@ -120,7 +110,7 @@ impl Newton {
     pub fn adopt(&mut self, key: Key, options: &Options) {
         self.frame.adopt(key, options);
         if key == Key::SampleSize {
-            self.adaptive_size = options.count(Key::SampleSize);
+            self.sizing.size = options.count(Key::SampleSize);
         }
     }
 
@@ -137,7 +127,7 @@ impl Newton {
     }
 
     fn sample_size(&self, options: &Options, iteration: u64) -> u64 {
-        let size = prescribed_size(options, iteration + 1).unwrap_or(self.adaptive_size.min(sample_cap(options)));
+        let size = prescribed_size(options, iteration + 1).unwrap_or(self.sizing.size.min(sample_cap(options)));
         (size / WIDTH).max(1) * WIDTH
     }
 
@@ -189,7 +179,10 @@ impl Newton {
         let mut status = if self.infeasible > PATIENCE { Status::Stalled } else { Status::Running };
         if self.calm >= rare_event_sample(&run.options) {
             let gentlest = self.curvature.secants.curvatures().take(4).reduce(f64::min).unwrap_or(0.0);
-            stationarity = bound_decrease(run, &mut self.frame, &iterate.x, &fresh, gentlest).await?;
+            let claim = bound_decrease(run, &mut self.frame, &iterate.x, &fresh, gentlest).await?;
+            // Curvature that was learnt across kinks keeps the model calm, and the sample growing, far from the optimum.
+            self.kinks += if claim.is_refuted { MOST_KINKS / 2 } else { 0 };
+            stationarity = claim.bound;
             status = if stationarity <= self.frame.target { Status::Converged } else { status };
         }
         let objective = fresh.all.estimate().plus(self.frame.objective);
@@ -218,25 +211,16 @@ impl Newton {
     }
 
     fn adapt_size(&mut self, run: &Run, proposal: &Proposal, noise: f64) {
-        let size = self.adaptive_size.clamp(WIDTH, sample_cap(&run.options).max(WIDTH));
         let is_calm = proposal.gap <= self.frame.target;
         self.calm = if is_calm { self.calm } else { 0 };
-        self.noisy_steps = self.noisy_steps.saturating_add(u32::from(is_calm || proposal.predicted <= 4.0 * noise));
-        self.adaptive_size =
-            if proposal.gap + 20.0 * noise <= self.frame.target && self.calm < rare_event_sample(&run.options) {
-                2 * size
-            } else if self.noisy_steps >= NOISY_STEPS {
-                self.noisy_steps = 0;
-                if std::mem::take(&mut self.was_halved) {
-                    self.least_size = 2 * size;
-                }
-                2 * size
-            } else if !is_calm && proposal.predicted > 30.0 * noise && size / 2 >= self.least_size {
-                self.was_halved = true;
-                size / 2
-            } else {
-                size
-            };
+        let is_settled = proposal.gap + SETTLED * noise <= self.frame.target;
+        let signal = match () {
+            () if is_settled && self.calm < rare_event_sample(&run.options) => Signal::Settled,
+            () if is_calm || proposal.predicted <= NOISY * noise => Signal::Noisy,
+            () if proposal.predicted > CLEAR * noise => Signal::Clear,
+            () => Signal::Fair,
+        };
+        self.sizing.adapt(signal, sample_cap(&run.options));
     }
 
     /// Repeats the head of the latest sample at the trial point. True if the step is to be taken.
@@ -256,7 +240,7 @@ impl Newton {
         // R's rise above its tangent. Within noise and rounding, gradients tell it better than values do.
         let slope = latest.head.slope(&step);
         let by_values = change.estimate().value - slope.value;
-        let slack = 3.0 * slope.standard_error + 1e-13 * latest.value.abs();
+        let slack = SIGNIFICANT * slope.standard_error + 1e-13 * latest.value.abs();
         let rise = (0.5 * bend.measured).max(by_values - slack).min(by_values + slack);
         let saved = self.frame.objective - proposal.solution.point.objective;
         let actual = saved - dot(&self.pool.means.gradient(), &step) - rise;
@@ -265,19 +249,9 @@ impl Newton {
             self.adapt_alpha(is_taken, actual, proposal.predicted, &bend, dot(&step, &step));
         }
         self.curvature.note_verdict(is_taken);
-        // Over a short step a smooth expectation is a quadratic, and kinks that noise smooths average to one.
-        // A smooth valley may bend by as much as its stiffest curvature over the size of x.
-        let (asymmetry, stride) = (change.asymmetry(&latest.head, &step), norm(&step) / self.frame.length(run, x));
-        let smooth = ((0.1 + stride) * bend.measured.abs())
-            .max(3.0 * asymmetry.standard_error)
-            .max(1e-12 * latest.value.abs())
-            .max(0.5 * stride * self.curvature.secants.stiffest() * dot(&step, &step));
-        // So too, curvature that was plain to see and has vanished was a kink.
-        // The head may have missed a rare scenario that the pool has met.
-        let visible = (10.0 * latest.head.gradient_error().sqrt()).max(5.0 * self.pool.means.gradient_error().sqrt())
-            * norm(&step);
-        let has_vanished = norm(&change.gradient()) == 0.0 && bend.assumed > visible.max(0.1 * proposal.predicted);
-        self.kinks += u32::from((asymmetry.value.abs() > smooth || has_vanished) && stride < 0.1);
+        let stride = norm(&step) / self.frame.length(run, x);
+        let measured = Measured { step: &step, stride, change: &change, bend: &bend, predicted: proposal.predicted };
+        self.kinks += u32::from(measured.shows_kink(latest, &self.pool, self.curvature.secants.stiffest()));
 
         let loss = self.pool.loss(latest, &change, stride);
         if is_taken {
@@ -292,9 +266,9 @@ impl Newton {
         // If curvature that has just been learnt explains a refusal, the model itself will shorten the next step.
         let is_explained = bend.is_resolved && bend.measured > 2.0 * (bend.assumed + alpha * squared_step);
         if !is_taken && !is_explained {
-            self.frame.alpha = (3.0 * alpha).max(0.2 * (predicted - actual) / squared_step);
+            self.frame.alpha = (GROW * alpha).max(SHRINK * (predicted - actual) / squared_step);
         } else if is_taken && actual / predicted >= 0.5 {
-            self.frame.alpha = 0.2 * alpha;
+            self.frame.alpha = SHRINK * alpha;
         }
     }
 

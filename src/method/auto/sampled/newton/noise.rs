@@ -7,6 +7,9 @@ use crate::master::Surrogate;
 use crate::method::Run;
 use crate::sampling::{BLOCKS, BlockSample, WIDTH, student_quantile};
 
+/// A decrease of this many times the target, and the noise, is no accident of one sample.
+const REFUTING: f64 = 20.0;
+
 /// The effect of an error in the gradient. Whatever part of it the constraints absorb counts for nothing.
 #[derive(Clone, Copy)]
 pub(super) struct Noise {
@@ -42,6 +45,12 @@ impl Noise {
     }
 }
 
+pub(super) struct Claim {
+    pub bound: f64,
+    /// Whether the sample shows a decrease that matters, far beyond its own error.
+    pub is_refuted: bool,
+}
+
 /// A 95% bound on the decrease left at the centre, from a fresh sample alone and the gentlest recent curvature.
 pub(super) async fn bound_decrease(
     run: &Run,
@@ -49,7 +58,7 @@ pub(super) async fn bound_decrease(
     x: &[f64],
     fresh: &BlockSample,
     curvature: f64,
-) -> Result<f64> {
+) -> Result<Claim> {
     let least = frame.certifying_alpha(run, x);
     // A kink looks like endless curvature, which would excuse any gradient.
     let most = (100.0 * norm(&fresh.magnitudes) / frame.length(run, x)).max(1e4 * least);
@@ -57,8 +66,8 @@ pub(super) async fn bound_decrease(
     let proposal = frame.solve(run, &surrogate).await?;
     let proximal = 0.5 * surrogate.alpha * norm(&linked_step(run, x, &proposal)).powi(2);
     let promised = (proposal.gap - proximal).max(0.5 * proposal.gap);
-    if promised > frame.target {
-        return Ok(promised);
+    if promised > frame.target && promised <= REFUTING * frame.target {
+        return Ok(Claim { bound: promised, is_refuted: false });
     }
     let mut noise = 0.0;
     for block in 0..BLOCKS {
@@ -66,9 +75,12 @@ pub(super) async fn bound_decrease(
             Noise::of(&fresh.all.error_draw(block), run, frame, &surrogate, &proposal).await?.decrease / BLOCKS as f64;
     }
     noise = noise.max(Noise::of(&fresh.grain, run, frame, &surrogate, &proposal).await?.decrease);
+    if promised > frame.target {
+        return Ok(Claim { bound: promised, is_refuted: promised > REFUTING * noise });
+    }
     let bound = (promised.sqrt() + student_quantile(WIDTH - 1) * noise.sqrt()).powi(2);
     if bound <= frame.target {
         frame.review(run, &proposal, &fresh.magnitudes, true);
     }
-    Ok(bound)
+    Ok(Claim { bound, is_refuted: false })
 }
