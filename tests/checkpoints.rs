@@ -1,4 +1,4 @@
-//! Checkpoints of format 1 must load for good, and bad ones must be refused with their cause.
+//! Checkpoints of formats 1 and 2 must load for good, and bad ones must be refused with their cause.
 //!
 //! The problem: minimise (c − 2)² + (d − 2)² + E[|a − u| + |b − v|] with a² + b² ≤ 1/2, c + d ≤ 2 and d ≤ 1/2.
 //! u and v have the same distribution on (0, 2), with median 1, so the disc binds at a = b.
@@ -88,8 +88,12 @@ impl Case {
     }
 
     fn fixture(self) -> PathBuf {
-        PathBuf::from(env!("CARGO_MANIFEST_DIR")).join(format!("tests/fixtures/format1-{}.ckpt", self.name))
+        fixture(&format!("format1-{}", self.name))
     }
+}
+
+fn fixture(name: &str) -> PathBuf {
+    PathBuf::from(env!("CARGO_MANIFEST_DIR")).join(format!("tests/fixtures/{name}.ckpt"))
 }
 
 fn set_disc(solver: &mut Solver, squared_radius: f64) -> Result<(), Error> {
@@ -138,6 +142,38 @@ fn a_list_of_format_1_keeps_its_cuts_and_counts() {
         // Only the scenarios with no cut at x are evaluated before it is the anchor.
         solver.step(&mut case.callbacks()).unwrap();
         assert_eq!((solver.evaluations(), solver.anchor().unwrap().0), (2 * LIST as u64, &x[..]), "{case:?}");
+    }
+}
+
+#[test]
+fn a_list_of_format_1_that_is_fully_evaluated_at_x_goes_on() {
+    let (case, mut solver) = (CASES[1], CASES[1].solver());
+    solver.load_file(fixture("format1-auto-list-evaluated")).unwrap();
+    assert_eq!((solver.history().len(), solver.evaluations()), (1, LIST as u64));
+    solver.step(&mut case.callbacks()).unwrap();
+    assert_eq!(solver.evaluations(), LIST as u64);
+    assert_eq!(solver.solve(&mut case.callbacks()), Ok(Status::Converged));
+    assert!(distance(solver.x(), &OPTIMUM) < 0.01, "{:?}", solver.x());
+}
+
+/// Release 0.2.0 wrote these after three iterations. With `convex`, cuts lead on seeds.
+#[test]
+fn fixtures_of_format_2_load_whole_and_finish_at_the_optimum() {
+    for (name, case, evaluations, first_x, has_anchor) in [
+        ("paper", CASES[0], 6, -2.738797848544894, false),
+        ("list", CASES[1], 84, 0.40497357460720673, true),
+        ("seeds", CASES[3], 40, 0.3248650935907272, false),
+        ("seeds-convex", CASES[3], 460, 0.5020421063838304, false),
+    ] {
+        let (path, mut solver, mut warm) = (fixture(&format!("format2-{name}")), case.solver(), case.solver());
+        solver.load_file(&path).unwrap();
+        assert_eq!((solver.history().len(), solver.evaluations(), solver.x()[0]), (3, evaluations, first_x), "{name}");
+        assert_eq!(solver.anchor().is_some(), has_anchor, "{name}");
+        warm.warm_start(&std::fs::read(path).unwrap()).unwrap();
+        assert_eq!(warm.x(), solver.anchor().map_or(solver.x(), |anchor| anchor.0), "{name}");
+        let (status, is_paper) = (solver.solve(&mut case.callbacks()).unwrap(), case.method == "paper");
+        assert_eq!(status, if is_paper { Status::EvaluationLimit } else { Status::Converged }, "{name}");
+        assert!(distance(solver.x(), &OPTIMUM) < if is_paper { 0.05 } else { 0.01 }, "{name} ends at {:?}", solver.x());
     }
 }
 

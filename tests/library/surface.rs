@@ -1,4 +1,4 @@
-//! What has been released stays as it is. Additions pass; add them here and to released.txt when they are released.
+//! What has been released stays as it is. Add each new name here and to released.txt.
 
 use ssqp::{
     CallbackError, Callbacks, Canceller, DerivativeCheck, Error, Estimate, Infeasible, Iteration, Master,
@@ -25,6 +25,15 @@ fn c_functions_constants_and_structs() {
     let header = header();
     let gone: Vec<_> = section("header").filter(|line| !header.contains(&format!(" {line} "))).collect();
     assert!(gone.is_empty(), "changed or removed: {gone:#?}");
+}
+
+#[test]
+fn every_name_in_the_header_is_listed() {
+    let (header, is_in_name) = (header(), |symbol: char| symbol.is_alphanumeric() || symbol == '_');
+    let listed: Vec<_> = section("header").flat_map(|line| line.split(|symbol| !is_in_name(symbol))).collect();
+    let names = header.split(|symbol| !is_in_name(symbol)).filter(|word| word.to_lowercase().starts_with("ssqp_"));
+    let new: Vec<_> = names.filter(|name| *name != "SSQP_H" && !listed.contains(name)).collect();
+    assert!(new.is_empty(), "not in released.txt: {new:#?}");
 }
 
 /// Another test keeps the page equal to the table of options.
