@@ -1,9 +1,12 @@
 //! What the solver adds to the cost of the scenarios: time for each, the gain from a second thread, and memory.
 #![allow(unsafe_code)]
 
+#[path = "support/clock.rs"]
+mod clock;
 #[path = "support/heap.rs"]
 mod heap;
 
+use clock::cpu_seconds;
 use ssqp::{Callbacks, Solver};
 use std::ffi::{c_char, c_void};
 use std::hint::black_box;
@@ -46,13 +49,17 @@ unsafe extern "C" fn c_distance(
 }
 
 /// The least time for each evaluation over several runs, in seconds. `run` returns its number of evaluations.
-fn time_each(mut run: impl FnMut() -> u64) -> f64 {
+fn least_time(clock: impl Fn() -> f64, mut run: impl FnMut() -> u64) -> f64 {
     let mut once = |_| {
-        let began = Instant::now();
+        let began = clock();
         let evaluations = run();
-        began.elapsed().as_secs_f64() / evaluations as f64
+        (clock() - began) / evaluations as f64
     };
     (0..REPEATS).map(&mut once).fold(f64::INFINITY, f64::min)
+}
+
+fn time_each(run: impl FnMut() -> u64) -> f64 {
+    least_time(cpu_seconds, run)
 }
 
 fn bare_loop() -> u64 {
@@ -127,7 +134,9 @@ fn threads() {
     });
     println!("Speed on 2 threads, with scenarios of 1 ms and N = 64");
     for method in METHODS {
-        let [one, two] = [1, 2].map(|threads| time_each(|| solve(method, 64, 4, threads, &mut slow)));
+        let began = Instant::now();
+        let wall = || began.elapsed().as_secs_f64();
+        let [one, two] = [1, 2].map(|threads| least_time(wall, || solve(method, 64, 4, threads, &mut slow)));
         println!(
             "  {method:<5}  {:.2} times that on 1 ({:.2} ms and {:.2} ms a scenario)",
             one / two,

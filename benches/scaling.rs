@@ -1,11 +1,13 @@
-//! The solver's own time and memory as variables and scenarios grow. Each figure is also given for one unit of size,
-//! as a ratio to that of the smallest size: 1 means linear growth.
+//! The solver's own processor time and memory as variables and scenarios grow. Each figure is also given for one unit of size,
+//! as a ratio to that of the smallest size: 1 means linear growth. An argument sets the largest size.
 
+#[path = "support/clock.rs"]
+mod clock;
 #[path = "support/heap.rs"]
 mod heap;
 
+use clock::cpu_seconds;
 use ssqp::{Callbacks, Solver};
-use std::time::Instant;
 
 const ITERATIONS: i64 = 10;
 
@@ -84,11 +86,12 @@ fn list(count: usize) -> Solver {
 fn grow(title: &str, solve: impl Fn(usize) -> Solver) {
     println!("{title}");
     let mut smallest = None;
-    for size in [1_000, 10_000, 100_000] {
-        let began = Instant::now();
+    let largest = std::env::args().find_map(|word| word.parse().ok()).unwrap_or(usize::MAX);
+    for size in [1_000, 10_000, 100_000].into_iter().filter(|&size| size <= largest) {
+        let began = cpu_seconds();
         let (solver, bytes) = heap::peak(|| solve(size));
         let iterations = solver.history().len();
-        let (milliseconds, megabytes) = (1e3 * began.elapsed().as_secs_f64() / iterations as f64, 1e-6 * bytes as f64);
+        let (milliseconds, megabytes) = (1e3 * (cpu_seconds() - began) / iterations as f64, 1e-6 * bytes as f64);
         let each = [milliseconds, megabytes].map(|figure| figure / size as f64);
         let first = *smallest.get_or_insert(each);
         let (time, memory) = (each[0] / first[0], each[1] / first[1]);

@@ -3,9 +3,12 @@
 //! `cargo bench --bench trust -- [COUNT] [FAMILY] [FIRST_SEED]`. FAMILY may be `all`. With COUNT 1 the iteration log is
 //! shown. Fails on a false claim, or if under 99% of the lists that have an optimum converge.
 
+#[path = "support/clock.rs"]
+mod clock;
 #[path = "../tests/problems/mod.rs"]
 mod problems;
 
+use clock::cpu_seconds;
 use problems::adversarial::outcome::{ACCURACY, Outcome};
 use problems::adversarial::{FAMILIES, Family, Problem};
 use ssqp::Status;
@@ -53,14 +56,6 @@ impl Tally {
         let work = (self.log_work.iter().sum::<f64>() / self.log_work.len() as f64).exp();
         println!("{title:<22}{counts}{work:>9.1}{:>8.1}", self.seconds);
     }
-}
-
-#[allow(unsafe_code, reason = "the standard library has no CPU clock")]
-fn cpu_seconds() -> f64 {
-    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
-    // SAFETY: the pointer is to a live timespec.
-    unsafe { libc::clock_gettime(libc::CLOCK_PROCESS_CPUTIME_ID, &raw mut time) };
-    time.tv_sec as f64 + 1e-9 * time.tv_nsec as f64
 }
 
 fn arguments() -> Option<(usize, Vec<&'static Family>, u64)> {

@@ -23,7 +23,8 @@ import ssqp
 FEASIBLE = 1e-6
 # A solution is false if the objective falls by this share of max(1, |f|) when each variable may move by 2% of its size.
 GAIN, REACH = 1e-4, 0.02
-# A claim of infeasibility is false if a descent from there leaves only this share of the squared violation.
+# A claim of infeasibility is false if a descent from there meets the linear rows, and leaves only this share of the
+# squared violation.
 REMAINDER = 1e-6
 IPOPT = {"print_level": 0, "sb": "yes", "bound_relax_factor": 0.0, "constr_viol_tol": FEASIBLE / 10}
 # These keep Ipopt from leaving its start before it has looked there.
@@ -52,9 +53,13 @@ def slopes(output: Any, x: Any) -> Any:
     return casadi.jacobian(output, x, {"allow_reverse": False})
 
 
+def linear_rows(problem: Problem) -> Any:
+    return np.array([casadi.is_linear(row, problem.x) for row in casadi.vertsplit(problem.constraints)])
+
+
 def by_ssqp(problem: Problem, seconds: float) -> tuple[str, Any]:
     x, (lower, upper) = problem.x, problem.limits
-    is_linear = np.array([casadi.is_linear(row, x) for row in casadi.vertsplit(problem.constraints)])
+    is_linear = linear_rows(problem)
     constraints: list[Any] = []
     for mask in is_linear, ~is_linear:
         if not mask.any():
@@ -114,9 +119,13 @@ def verdict(problem: Problem, status: str, x: Any) -> str:
     if status == "infeasible":
         squares = compiled(problem.x, casadi.sumsqr(excess))
         here = squares(x).item()
+        rows = np.flatnonzero(linear_rows(problem)).tolist()
         program = {"x": problem.x, "f": casadi.sumsqr(excess) / max(here, 1e-30)}
-        _, lowest = run_ipopt(program, RESTART, x0=x, lbx=problem.bounds[0], ubx=problem.bounds[1])
-        return "false infeasible" if squares(lowest).item() <= REMAINDER * here else status
+        program["g"] = casadi.vertcat(casadi.SX(0, 1), *(problem.constraints[i] for i in rows))
+        limits = {"lbx": problem.bounds[0], "ubx": problem.bounds[1], "lbg": lower[rows], "ubg": upper[rows]}
+        _, lowest = run_ipopt(program, RESTART, x0=x, **limits)
+        keeps_rows = all(compiled(problem.x, excess)(lowest).ravel()[rows] <= FEASIBLE)
+        return "false infeasible" if keeps_rows and squares(lowest).item() <= REMAINDER * here else status
     if status != "converged":
         return status
     measure = compiled(problem.x, casadi.vertcat(problem.objective, casadi.mmax(excess)))
