@@ -21,10 +21,13 @@ const MOST_ZEROS: usize = 40_000_000;
 const FEWEST_ROWS: usize = 30;
 const MOST_ROWS: usize = 880;
 const MOST_EPIGRAPHS: usize = 80;
+/// Sums of sparse cuts are dense, and a pool gains one in each master problem. So a sparse model with up to this many
+/// times the rows that fit has no pool: steps break few of its pieces, and those all join at once.
+const NEARLY_ALL: usize = 20;
 
 pub(super) struct Epigraphs {
     /// The slope of all terms that have only one piece.
-    pub linear: Vec<f64>,
+    linear: Vec<f64>,
     /// The terms with an epigraph of their own, each with which of its pieces are stated.
     own: Vec<(usize, Vec<bool>)>,
     pools: Vec<Pool>,
@@ -49,7 +52,8 @@ impl Capacity {
         if is_built_in && subproblem::is_small(problem.n(), width * pieces) {
             Self { rows: MOST_ENTRIES / n, own: MOST_OWN, pools: MOST_POOLS }
         } else if 10 * width < n {
-            Self { rows: (entries / width.max(1)).min(MOST_ZEROS / n).max(FEWEST_ROWS), own: usize::MAX, pools: 1 }
+            let rows = (entries / width.max(1)).min(MOST_ZEROS / n).max(FEWEST_ROWS);
+            Self { rows, own: usize::MAX, pools: usize::from(pieces / NEARLY_ALL > rows) }
         } else {
             Self { rows: (entries / n).clamp(FEWEST_ROWS, MOST_ROWS), own: MOST_EPIGRAPHS, pools: 1 }
         }
@@ -87,9 +91,12 @@ impl Epigraphs {
             }
         }
         let is_shared = |&k: &usize| stated[k].is_empty() && terms[k].pieces.len() > 1 && recourse.risk.weight < 1.0;
-        let shared: Vec<usize> = (0..terms.len()).filter(is_shared).collect();
+        let mut shared: Vec<usize> = (0..terms.len()).filter(is_shared).collect();
+        if left.pools == 0 {
+            shared.drain(..).for_each(|k| stated[k] = (0..terms[k].pieces.len()).map(|i| i == 0).collect());
+        }
         let pool = |terms: &[usize]| Pool { terms: terms.to_vec(), cuts: Vec::new() };
-        let mut pools: Vec<Pool> = shared.chunks(shared.len().div_ceil(left.pools).max(1)).map(pool).collect();
+        let mut pools: Vec<Pool> = shared.chunks(shared.len().div_ceil(left.pools.max(1)).max(1)).map(pool).collect();
         pools.extend((pools.is_empty() && !recourse.risk.is_neutral()).then(|| pool(&[])));
         let own = stated.into_iter().enumerate().filter(|(_, stated)| !stated.is_empty()).collect();
         let (mut epigraphs, centre) = (Self { linear, own, pools }, vec![0.0; n]);
@@ -122,8 +129,9 @@ impl Epigraphs {
         is_new
     }
 
-    pub fn cuts(&self, problem: &Problem, recourse: &Recourse) -> Cuts {
-        let mut cuts = Cuts::default();
+    /// The linear term and the cuts of the master problem.
+    pub fn state(&self, problem: &Problem, recourse: &Recourse) -> (Vec<f64>, Cuts) {
+        let (mut linear, mut cuts) = (self.linear.clone(), Cuts::default());
         let mut add_group = |weight: f64, pieces: &mut dyn Iterator<Item = (f64, &Slope)>| {
             let first = cuts.offsets.len();
             for (offset, slope) in pieces {
@@ -133,13 +141,17 @@ impl Epigraphs {
             cuts.groups.push(first..cuts.offsets.len());
         };
         for (k, stated) in &self.own {
+            if !stated[1..].contains(&true) {
+                recourse.terms[*k].pieces[0].slope.add_to(&mut linear, recourse.mean_weight(*k));
+                continue;
+            }
             let pieces = recourse.terms[*k].pieces.iter().zip(stated).filter(|(_, is_stated)| **is_stated);
             add_group(recourse.mean_weight(*k), &mut pieces.map(|(piece, _)| (piece.offset, &piece.slope)));
         }
         for pool in &self.pools {
             add_group(1.0, &mut pool.cuts.iter().map(|(offset, slope)| (*offset, slope)));
         }
-        cuts
+        (linear, cuts)
     }
 }
 
@@ -150,4 +162,45 @@ pub(super) fn entries<'a>(
     slope: &'a Slope,
 ) -> impl Iterator<Item = (usize, f64)> + 'a {
     slope.entries().filter(|entry| entry.1 != 0.0).map(move |(j, entry)| (problem.linking[j], weight * entry))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::term::Setting;
+    use super::*;
+    use crate::method::auto::list::cuts::{Bundles, Cut};
+    use crate::options::Options;
+    use crate::risk::Risk;
+
+    /// Scenario k costs max(0, x\[k % n\] − 1 − k / count). Whatever is stated, the master problem lies below that, and it
+    /// is exact where it has been refined.
+    #[test]
+    fn a_refined_master_problem_is_exact_with_pools_and_without() {
+        for (n, count, is_built_in, pools) in [(3, 1000, true, 124), (3, 1000, false, 1), (20_000, 1500, false, 0)] {
+            let (problem, centre) = (Problem::new(n).unwrap(), vec![0.0; n]);
+            let mut bundles = Bundles::new((0..count as u64).map(|k| (k, 1.0 / count as f64)));
+            let (site, wakes) = (bundles.site(&centre), |k: usize| 1.0 + k as f64 / count as f64);
+            for (k, bundle) in bundles.members.iter_mut().enumerate() {
+                let slope = Slope::Shared(([(k % n) as u32].into(), [1.0].into()));
+                bundle.cuts =
+                    vec![Cut::new(site, 0.0, Slope::default(), true, 0), Cut::new(site, -wakes(k), slope, false, 0)];
+            }
+            let view = bundles.view(&centre);
+            let setting = Setting { centre: &centre, view: &view, length: 1.0, floor: None, doubts: false };
+            let recourse = Recourse::new(&bundles, &setting, Risk::of(&Options::default()));
+            let mut epigraphs = Epigraphs::new(&problem, &recourse, 1.0, is_built_in);
+            assert_eq!(epigraphs.pools.len(), pools);
+
+            let step = vec![1.9; n];
+            let truth = (0..count).map(|k| (1.9 - wakes(k)).max(0.0)).sum::<f64>() / count as f64;
+            let stated = |epigraphs: &Epigraphs| {
+                let (linear, cuts) = epigraphs.state(&problem, &recourse);
+                dot(&linear, &step) + cuts.value(&step)
+            };
+            assert!(stated(&epigraphs) < truth - 0.01);
+            assert!(epigraphs.refine(&recourse, &step, recourse.rises(&step)));
+            assert!((stated(&epigraphs) - truth).abs() < 1e-12);
+            assert!(!epigraphs.refine(&recourse, &step, recourse.rises(&step)));
+        }
+    }
 }

@@ -124,9 +124,9 @@ impl Model {
         self.surrogate.limits.offsets = self.beyond.iter().map(with_margin).collect();
         let (mut rounds, mut tilt) = (0, tilt.to_vec());
         add_scaled(&mut tilt, 1.0, &self.tilt);
-        self.surrogate.linear = plus_scaled(&self.epigraphs.linear, 1.0, &tilt);
         loop {
-            self.surrogate.cuts = self.epigraphs.cuts(problem, &self.recourse);
+            let (linear, cuts) = self.epigraphs.state(problem, &self.recourse);
+            (self.surrogate.linear, self.surrogate.cuts) = (plus_scaled(&linear, 1.0, &tilt), cuts);
             let solution = match query.is_linearised {
                 true => master::solve_linearised(&run.oracle, &self.surrogate, query.accuracy).await?,
                 false => run.master(&self.surrogate, query.accuracy, memory).await?,
