@@ -103,7 +103,9 @@ pub fn effects(findings: &Findings, response: &Response) -> String {
     let lost = (response.lost_load > 0.0).then(|| format!("{:.1} MW of load lost", findings.mega(response.lost_load)));
     let overload = response.overloads.first().map(|worst| {
         let (name, percent) = (branch_name(findings, worst.branch), 100.0 * worst.loading);
-        format!("branch {name} at {percent:.1}%{}", more(response.overloads.len()))
+        // A dispatch is often tuned to a hair beyond its limit, which 100.0% would hide.
+        let decimals = if percent < 100.05 { 4 } else { 1 };
+        format!("branch {name} at {percent:.decimals$}%{}", more(response.overloads.len()))
     });
     let voltage = response.voltages.first().map(|worst| {
         format!(
@@ -113,5 +115,6 @@ pub fn effects(findings: &Findings, response: &Response) -> String {
             more(response.voltages.len())
         )
     });
-    [lost, overload, voltage].into_iter().flatten().collect::<Vec<_>>().join("; ")
+    let effects = [lost, overload, voltage].into_iter().flatten().collect::<Vec<_>>().join("; ");
+    if effects.is_empty() && response.verdict == Verdict::NoSolution { "did not converge".to_owned() } else { effects }
 }
