@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::LazyLock;
 
 use scacopf::input::contingencies::single_outages;
-use scacopf::input::{Case, InputError, Source, go, matpower};
+use scacopf::input::{Case, InputError, Outages, Source, go, matpower, read_case_with};
 use scacopf::network::{Contingency, Cost, Limits, Network, OperatingPoint};
 use scacopf::output::{Findings, csv, json, report, solution, summary};
 use scacopf::study::{self, Settings};
@@ -58,6 +58,13 @@ pub fn check(read: Result<Case, InputError>) {
     assert!(!summary::text(&findings).contains('\x1b'));
     assert!(!report::page(&findings).contains("<script"));
     csv::TABLES.iter().for_each(|table| assert!(table.bytes(&findings).starts_with(table.headings.as_bytes())));
+}
+
+/// For a reader that opens its own files.
+pub fn check_files(files: &[(&str, &[u8])], case: &str) {
+    let folder = tempfile::tempdir().unwrap();
+    files.iter().for_each(|(name, bytes)| std::fs::write(folder.path().join(name), bytes).unwrap());
+    check(read_case_with(&folder.path().join(case), Outages::None));
 }
 
 pub fn check_network(network: &Network) {
