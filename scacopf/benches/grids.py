@@ -121,7 +121,10 @@ def beside_ipopt(ours: Any, tolerance: float) -> tuple[bool, str]:
             lower += 1
         else:
             others.append(f"{ours['outages'][row['index']]['label']}: {row['value']:.3f} against {other['value']:.3f}")
-    return not others, f"{agreeing} values agree to {tolerance}, {lower} are lower at a verified point, others: {others}"
+    return (
+        not others,
+        f"{agreeing} values agree to {tolerance}, {lower} are lower at a verified point, others: {others}",
+    )
 
 
 def sample(result: Any) -> list[int]:
@@ -223,7 +226,8 @@ def objective_with_load(case: str, model: str, row: int, step: float) -> float:
 
 
 TASKS: dict[str, Callable[[list[str]], Findings]] = {
-    task.__name__.replace("_", "-"): task for task in (baseline, values, prices, paper, auto, ipopt_pass, extensive, large)
+    task.__name__.replace("_", "-"): task
+    for task in (baseline, values, prices, paper, auto, ipopt_pass, extensive, large)
 }
 
 

@@ -15,7 +15,7 @@ import numpy as np
 
 MU, LINEAR, QUADRATIC = 1e7, 1e5, 1e7
 # Ipopt sees the objective in units of this much money.
-MONEY = 1e4
+MONEY = 1e3
 OPTIONS = {"print_time": False, "ipopt": {"print_level": 0, "sb": "yes", "tol": 1e-9, "bound_relax_factor": 0}}
 
 
