@@ -16,7 +16,7 @@ import numpy as np
 MU, LINEAR, QUADRATIC = 1e7, 1e5, 1e7
 # Ipopt sees the objective in units of this much money.
 MONEY = 1e3
-OPTIONS = {"print_time": False, "ipopt": {"print_level": 0, "sb": "yes", "tol": 1e-9, "bound_relax_factor": 0}}
+OPTIONS: Any = {"print_time": False, "ipopt": {"print_level": 0, "sb": "yes", "tol": 1e-9, "bound_relax_factor": 0}}
 
 
 def column(rows: list[Any], field: str) -> Any:
@@ -105,7 +105,7 @@ class Grid:
 
 class Program:
     def __init__(self) -> None:
-        self.variables: list[tuple[Any, Any, Any, Any]] = []
+        self.variables: list[tuple[Any, ...]] = []
         self.rows: list[tuple[Any, Any, Any]] = []
 
     def variable(self, start: Any, lower: Any, upper: Any) -> Any:
