@@ -180,6 +180,10 @@ struct Limits {
     /// Continue from a checkpoint of the same case and settings
     #[arg(long, value_name = "FILE")]
     resume: Option<PathBuf>,
+
+    /// Start near the result in a checkpoint of the same grid, whose loads, costs or limits may have changed since
+    #[arg(long, value_name = "FILE", conflicts_with = "resume")]
+    warm_start: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
@@ -256,6 +260,7 @@ impl Solve {
             max_seconds: self.limits.max_seconds,
             checkpoint: self.limits.checkpoint.clone(),
             resume: self.limits.resume.clone(),
+            warm_start: self.limits.warm_start.clone(),
             ..common
         })
     }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::arguments::Common;
-use super::{Failure, say};
+use super::messages::{Failure, say};
 use crate::input::{Outages, go};
 use crate::output::csv::{self, CsvTable};
 use crate::output::{Findings, json, report, solution};
@@ -49,7 +49,7 @@ impl Destinations {
         self.taken.extend(input.canonicalize().map(|path| (path, "an input".to_owned())));
     }
 
-    /// A search may save over the checkpoint that it resumes, but nothing else may.
+    /// A search may save over the checkpoint that it starts from, but nothing else may.
     pub fn checkpoint(&mut self, save: Option<&Path>, resume: Option<&Path>) -> Result<(), Failure> {
         if let Some(path) = save
             && !matches!(self.claim("--checkpoint", path)?, Target::File(_))

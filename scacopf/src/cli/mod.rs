@@ -4,6 +4,7 @@ mod arguments;
 mod destinations;
 mod input;
 mod interrupt;
+mod messages;
 mod model;
 mod numbers;
 mod progress;
@@ -17,18 +18,17 @@ use clap::Parser;
 pub use arguments::Arguments;
 use arguments::{Check, Command, Common, Evaluate, Solve};
 use destinations::Destinations;
+use messages::{Failure, say};
 use progress::Display;
 
 use crate::input::{Case, Costs, read_case_as, read_solution};
 use crate::network::Convention;
-use crate::output::{Findings, printable, summary};
+use crate::output::{Findings, summary};
 use crate::study;
 
 const UNFINISHED: u8 = 1;
 /// As clap has it for a bad flag.
 const ERROR: u8 = 2;
-
-type Failure = Box<dyn std::error::Error>;
 
 pub fn main() -> ExitCode {
     let finished = match Arguments::parse().command {
@@ -46,7 +46,8 @@ fn solve(arguments: &Solve) -> Result<ExitCode, Failure> {
     let (common, settings) = (&arguments.common, arguments.settings()?);
     let mut destinations = Destinations::new(common)?;
     arguments.costs.file.iter().for_each(|costs| destinations.protect(costs));
-    destinations.checkpoint(settings.checkpoint.as_deref(), settings.resume.as_deref())?;
+    destinations
+        .checkpoint(settings.checkpoint.as_deref(), settings.resume.as_deref().or(settings.warm_start.as_deref()))?;
     destinations.results(common, arguments.solution.as_deref())?;
     let mut case = read_case(common, arguments.costs.source())?;
     // Release 0.1.0 knew only the evaluator's reading of a RAW file.
@@ -131,9 +132,4 @@ fn publish(
         (true, false) => ExitCode::from(UNFINISHED),
         (true, true) => ExitCode::SUCCESS,
     })
-}
-
-/// A line on standard error. Unlike `eprintln!`, it does not panic when that is closed.
-fn say(line: &str) {
-    let _ = writeln!(std::io::stderr(), "{}", printable(line));
 }

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::say;
+use super::messages::say;
 use crate::input::Case;
 use crate::output::{money, size_of_case};
 use crate::study::{Iteration, Progress};

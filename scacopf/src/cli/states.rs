@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
+use super::messages::say;
 use super::progress::Display;
-use super::say;
 use crate::output::{Findings, solution2};
 use crate::study::{self, Settings};
 use crate::target::Target;

@@ -13,8 +13,8 @@ use crate::network::Limits;
 
 /// On the limits, whose effects are of order 1.
 const TOLERANCE: f64 = 1e-9;
-/// Gives a limit that no lever is yet pulling on a direction to move in.
-const REGULARISATION: f64 = 1e-4;
+/// Of what the stiffest lever yields. It gives a limit that no lever is yet pulling on a direction to move in.
+const REGULARISATION: f64 = 1e-6;
 const SEARCH_STEPS: usize = 80;
 
 pub struct Lever<'a> {
@@ -42,28 +42,31 @@ impl Lever<'_> {
         }
         (start, 0.0)
     }
+}
 
-    fn pull(&self, duals: &[f64]) -> f64 {
-        -self.effects.iter().zip(duals).map(|(effect, dual)| effect * dual).sum::<f64>()
-    }
+/// On each lever. Few duals are not 0.
+fn pulls(levers: &[Lever], duals: &[f64]) -> Vec<f64> {
+    let active: Vec<(usize, f64)> = duals.iter().copied().enumerate().filter(|dual| dual.1 != 0.0).collect();
+    levers.iter().map(|lever| -active.iter().map(|&(j, dual)| lever.effects[j] * dual).sum::<f64>()).collect()
+}
 
-    pub fn setting(&self, duals: &[f64]) -> f64 {
-        self.yield_to(self.pull(duals)).0
-    }
+pub fn settings(levers: &[Lever], duals: &[f64]) -> Vec<f64> {
+    levers.iter().zip(pulls(levers, duals)).map(|(lever, pull)| lever.yield_to(pull).0).collect()
 }
 
 /// Improves `duals` to the optimum, and returns the heights there.
 pub fn allocate(heights: &[f64], levers: &[Lever], duals: &mut [f64]) -> Vec<f64> {
     let mut remaining = 30 + 6 * heights.len();
+    let floor = REGULARISATION / levers.iter().map(|lever| lever.stiffness).fold(f64::MIN_POSITIVE, f64::max);
     loop {
-        let pulls: Vec<f64> = levers.iter().map(|lever| lever.pull(duals)).collect();
+        let pulls = pulls(levers, duals);
         let (mut reached, mut moving) = (heights.to_vec(), Vec::new());
         for (lever, &pull) in levers.iter().zip(&pulls) {
             let (setting, rate) = lever.yield_to(pull);
-            reached
-                .iter_mut()
-                .zip(&lever.effects)
-                .for_each(|(height, effect)| *height += effect * (setting - lever.centre));
+            if setting != lever.centre {
+                let change = setting - lever.centre;
+                reached.iter_mut().zip(&lever.effects).for_each(|(height, effect)| *height += effect * change);
+            }
             moving.extend((rate > 0.0).then_some((lever, rate)));
         }
         // Limits join one at a time, the worst first, since neighbours often mend each other.
@@ -74,7 +77,7 @@ pub fn allocate(heights: &[f64], levers: &[Lever], duals: &mut [f64]) -> Vec<f64
             return reached;
         }
         remaining -= 1;
-        let Some(direction) = newton_direction(free, &moving, &reached, duals) else { return reached };
+        let Some(direction) = newton_direction(free, (&moving, floor), &reached, duals) else { return reached };
         let blocking = |j: usize| if direction[j] < 0.0 { -duals[j] / direction[j] } else { f64::INFINITY };
         let longest = (0..duals.len()).map(blocking).fold(f64::INFINITY, f64::min);
         let length = line_search(heights, levers, &pulls, &direction, longest);
@@ -87,18 +90,21 @@ pub fn allocate(heights: &[f64], levers: &[Lever], duals: &mut [f64]) -> Vec<f64
 
 fn newton_direction(
     mut free: Vec<usize>,
-    moving: &[(&Lever, f64)],
+    (moving, floor): (&[(&Lever, f64)], f64),
     heights: &[f64],
     duals: &[f64],
 ) -> Option<Vec<f64>> {
     loop {
-        let curvature = |i: usize, j: usize| {
-            moving.iter().map(|(lever, rate)| rate * lever.effects[i] * lever.effects[j]).sum::<f64>()
-        };
-        let entry = |i: usize, j: usize| {
-            if i < j { 0.0 } else { curvature(free[i], free[j]) + if i == j { REGULARISATION } else { 0.0 } }
-        };
-        let factors = DMatrix::from_fn(free.len(), free.len(), entry).cholesky()?;
+        let (mut curvature, mut effects) = (DMatrix::identity(free.len(), free.len()) * floor, Vec::new());
+        for (lever, rate) in moving {
+            effects.clear();
+            effects.extend(free.iter().map(|&j| lever.effects[j]));
+            for (j, column) in curvature.as_mut_slice().chunks_exact_mut(free.len().max(1)).enumerate() {
+                let weight = rate * effects[j];
+                column[j..].iter_mut().zip(&effects[j..]).for_each(|(entry, effect)| *entry += weight * effect);
+            }
+        }
+        let factors = curvature.cholesky()?;
         let solved = factors.solve(&DVector::from_fn(free.len(), |i, _| heights[free[i]]));
         let mut direction = vec![0.0; duals.len()];
         free.iter().zip(solved.iter()).for_each(|(&j, &change)| direction[j] = change);
@@ -110,7 +116,7 @@ fn newton_direction(
 
 /// The root of the dual's derivative, which is piecewise linear and falls: Newton's method within a bracket.
 fn line_search(heights: &[f64], levers: &[Lever], pulls: &[f64], direction: &[f64], longest: f64) -> f64 {
-    let rates: Vec<f64> = levers.iter().map(|lever| lever.pull(direction)).collect();
+    let rates = self::pulls(levers, direction);
     let offset: f64 = heights.iter().zip(direction).map(|(height, change)| height * change).sum();
     let enough = 0.1 * TOLERANCE * crate::ipm::largest(direction);
     let (mut low, mut high, mut length) = (0.0, f64::INFINITY, longest.min(1.0));
@@ -145,7 +151,7 @@ mod tests {
         let levers = [lever([-1.0, 0.0], &own[..]), lever([0.0, -1.0], &own), lever([-1.0, -1.0], &shared)];
         let mut duals = [0.0; 2];
         allocate(&[0.3, 0.1], &levers, &mut duals);
-        let found = levers.iter().map(|lever| lever.setting(&duals)).chain(duals);
+        let found = settings(&levers, &duals).into_iter().chain(duals);
         found
             .zip([0.2, 0.0, 0.1, 1.0, 0.5])
             .for_each(|(found, expected)| assert!((found - expected).abs() < 1e-3, "{found}"));

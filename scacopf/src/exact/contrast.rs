@@ -5,9 +5,10 @@
 //! only near the limit and near the outage. It also leaves the base case's own curvature to the master problem.
 
 use super::baseline::Baseline;
-use super::slope::{FAINT, Feature, Slope, reach};
-use crate::flow::lanes::{Pair, power, product, squared};
-use crate::flow::{Circuit, Governors, Voltages};
+use super::coordinates::{Jacobian, jacobian};
+use super::slope::{FAINT, Slope, effect};
+use crate::flow::lanes::Pair;
+use crate::flow::{Governors, Voltages};
 use crate::network::{Branch, Bus, Contingency, OperatingPoint};
 
 /// Per unit. A generator clipped by less is taken to follow its base output, and a bus whose voltage let go by less
@@ -17,9 +18,9 @@ const BARELY_SWITCHED: f64 = 2e-4;
 
 /// `J_after − J_before`, for one outage.
 pub struct Contrast<'a> {
-    circuit: &'a Circuit<'a>,
-    /// For each branch, its part of the four balances at its ends, in its angle, its drop and its `from` voltage.
-    branches: Vec<[[f64; 4]; 3]>,
+    baseline: &'a Baseline<'a>,
+    /// For each branch, its part of the four balances at its ends.
+    branches: Vec<Jacobian>,
     /// For each bus, in its voltage.
     buses: Vec<Pair<f64>>,
     /// (variable, row, entry).
@@ -31,7 +32,7 @@ pub struct Contrast<'a> {
 impl<'a> Contrast<'a> {
     /// `total` is the response of `governors` in the state `after`.
     pub fn new(
-        baseline: &Baseline<'a>,
+        baseline: &'a Baseline<'a>,
         outage: &Contingency,
         after: &OperatingPoint,
         governors: &Governors,
@@ -42,8 +43,7 @@ impl<'a> Contrast<'a> {
         // A balance that the base case does not keep cannot be subtracted.
         let kept = |bus: usize| baseline.is_balanced[bus].map(f64::from);
         let branch = |(k, line): (usize, &Branch)| {
-            let (now, then) =
-                (branch_jacobian(circuit, &voltages, k), branch_jacobian(circuit, &baseline.before.voltages, k));
+            let (now, then) = (jacobian(circuit, &voltages, k), &baseline.coordinates.jacobians[k]);
             let (service, kept) = (f64::from(!outage.branches.contains(&k)), [kept(line.from), kept(line.to)]);
             std::array::from_fn(|i| std::array::from_fn(|j| service * now[i][j] - kept[j / 2][j % 2] * then[i][j]))
         };
@@ -83,50 +83,33 @@ impl<'a> Contrast<'a> {
         }
         others.retain(|entry| entry.2 != 0.0);
         let branches = network.branches.iter().enumerate().map(branch).collect();
-        Self { circuit, branches, buses: network.buses.iter().enumerate().map(bus).collect(), others, following }
+        Self { baseline, branches, buses: network.buses.iter().enumerate().map(bus).collect(), others, following }
     }
 
     /// `direct` is the gradient of the function itself, and `multipliers` are those of the grid's rows. A voltage that
     /// generators hold at a limit hangs on their reactive output, which for such an `own` bus never just follows.
     pub fn slope(&self, mut direct: Slope, multipliers: &[f64], own: Option<usize>) -> Slope {
-        let (circuit, grid) = (self.circuit, self.circuit.grid);
-        let faint = FAINT * direct.steepest(circuit);
+        let (circuit, grid) = (self.baseline.circuit, self.baseline.circuit.grid);
+        let faint = FAINT * direct.steepest(grid);
         let mut voltages: Vec<f64> =
             self.buses.iter().zip(multipliers.chunks_exact(2)).map(|(own, y)| own[0] * y[0] + own[1] * y[1]).collect();
         for ((k, line), rows) in (0..).zip(&circuit.network.branches).zip(&self.branches) {
             let y = [2 * line.from, 2 * line.from + 1, 2 * line.to, 2 * line.to + 1].map(|row| multipliers[row]);
-            let [angle, drop, common] = rows.map(|row| row[0] * y[0] + row[1] * y[1] + row[2] * y[2] + row[3] * y[3]);
+            let along = |row: &[f64; 4]| row[0] * y[0] + row[1] * y[1] + row[2] * y[2] + row[3] * y[3];
+            let [real, reactive, common] =
+                self.baseline.coordinates.in_flows(k, [along(&rows[0]), along(&rows[1]), along(&rows[2])]);
             voltages[line.from] += common;
-            let entries = [(Feature::Angle(k), angle), (Feature::Drop(k), drop)];
-            direct.0.extend(entries.into_iter().filter(|entry| entry.1.abs() * circuit.impedances[k as usize] > faint));
+            if real.abs().max(reactive.abs()) > faint {
+                direct.0.extend([(grid.flow(k), real), (grid.flow(k) + 1, reactive)]);
+            }
         }
         let own_units = own.and_then(|bus| circuit.station(bus)).map_or(&[][..], |station| &circuit.stations[station]);
         let is_own = |variable: usize| own_units.iter().any(|&g| grid.q(g) == variable);
         let others =
             self.others.iter().filter(|entry| !is_own(entry.0)).map(|&(j, row, entry)| (j, entry * multipliers[row]));
         let reactive = own_units.iter().map(|&g| (grid.q(g), multipliers[2 * circuit.network.generators[g].bus + 1]));
-        let variables = (grid.v(0)..)
-            .zip(voltages)
-            .chain(others)
-            .chain(reactive)
-            .map(|(j, value)| (Feature::Variable(j as u32), value));
-        direct.0.extend(variables.filter(|&(feature, value)| value.abs() * reach(circuit, feature) > faint));
-        direct.pruned(circuit)
+        let variables = (grid.v(0)..).zip(voltages).chain(others).chain(reactive);
+        direct.0.extend(variables.filter(|entry| effect(grid, entry) > faint));
+        direct.pruned(grid)
     }
-}
-
-fn branch_jacobian(circuit: &Circuit, voltages: &Voltages, branch: usize) -> [[f64; 4]; 3] {
-    let terminals = &circuit.terminals[branch];
-    let mut rows = [[0.0; 4]; 3];
-    for (end, sign) in [(0, 1.0), (1, -1.0)] {
-        let (near, far) = (voltages.phasors[terminals[end].place], voltages.phasors[terminals[1 - end].place]);
-        let (sent, own) = (power(near, product(terminals[end].mutual, far)), terminals[end].own);
-        let sizes = [terminals[end].place, terminals[1 - end].place].map(|place| voltages.sizes[place]);
-        for (part, (turn, own)) in [(-sent[1], own[0]), (sent[0], -own[1])].into_iter().enumerate() {
-            let by_size = [(sent[part] + 2.0 * own * squared(near)) / sizes[0], sent[part] / sizes[1]];
-            [rows[0][2 * end + part], rows[1][2 * end + part]] = [sign * turn, -by_size[1 - end]];
-            rows[2][2 * end + part] = by_size[0] + by_size[1];
-        }
-    }
-    rows
 }

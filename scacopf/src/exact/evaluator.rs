@@ -4,23 +4,27 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::baseline::Baseline;
-use super::job::{Finding, Job, Plan, Precision, Reply, Task};
+use super::damping::Damper;
+use super::job::{Finding, Job, Precision, Reply, Task};
+use super::plan::{Lead, Plan};
 use super::program::Program;
 use super::relief::Relief;
 use super::settled::Settled;
 use super::sides::Optimum;
 use super::survey::{Cause, Survey, Term};
-use super::{verdict, widening};
+use super::{settling, verdict};
 use crate::flow::{Case, Circuit, Controls, Solver, Upset};
 use crate::ipm::Structure;
 use crate::model::check::{Extremes, Response, Verdict};
 use crate::model::{ContingencyResult, Tariff};
 use crate::network::{Contingency, OperatingPoint};
 
-/// On the mismatch of a power flow that only has to show which limits are near.
-const ROUGH: f64 = 3e-5;
+/// The range of tolerances on the mismatch of a power flow that only has to show which limits are near.
+const ROUGH: (f64, f64) = (3e-5, 4e-4);
 /// Per unit. A program leaves smaller moves on shunts that do nothing.
 const LEAST_MOVE: f64 = 1e-9;
+/// An outage whose value has changed by a larger share since its lead may have a better minimum elsewhere.
+const FAMILIAR: f64 = 0.03;
 
 pub struct Evaluator<'a> {
     circuit: &'a Circuit<'a>,
@@ -71,7 +75,13 @@ impl<'a> Evaluator<'a> {
         }
         let spare = self.solvers.lock().unwrap_or_else(PoisonError::into_inner).pop();
         let mut solver = spare.unwrap_or_else(|| Solver::new(self.circuit));
-        let tolerance = if matches!(job.task, Task::Survey(_) | Task::Widen) { ROUGH } else { 0.0 };
+        let (tolerance, fine) = match job.task {
+            Task::Survey(precision) => {
+                let negligible = (precision.negligible / job.tariff.price).min(ROUGH.1);
+                ((10.0 * negligible).clamp(ROUGH.0, ROUGH.1), negligible)
+            }
+            _ => (0.0, 0.0),
+        };
         solver.solve(baseline.flows(), &cases, tolerance, |index, flow, is_solved| {
             let Piece { nth, upset, controls, is_whole } = &pieces[index];
             let (k, plan) = &job.outages[*nth];
@@ -86,7 +96,16 @@ impl<'a> Evaluator<'a> {
             }
             // An outage's first piece speaks for it.
             if index == 0 || pieces[index - 1].nth != *nth {
-                let relief = Relief { baseline, flow, upset, controls: controls.clone() };
+                let damper = Damper::new(plan.as_ref().map_or(0.0, |plan| plan.lead.stiffness));
+                let relief = Relief {
+                    baseline,
+                    flow,
+                    upset,
+                    controls: controls.clone(),
+                    damper,
+                    tolerance: fine,
+                    is_linearised: false,
+                };
                 let outage = Outage { evaluator: self, baseline, k: *k, relief, is_solved, is_whole: *is_whole, halt };
                 let is_clean = *is_whole && upset.idle.is_empty() && responses[*nth].verdict == Verdict::Secure;
                 findings.push((*nth, outage.find(job.task, plan.as_ref(), is_clean)));
@@ -108,9 +127,10 @@ impl<'a> Evaluator<'a> {
         for (nth, (k, plan)) in job.outages.iter().enumerate() {
             let upsets = Upset::all(self.circuit, &self.contingencies[*k], &job.point.p);
             let is_whole = upsets.len() == 1 && upsets[0].cut_off.is_empty();
-            let controls = || Controls { shunts: plan.clone().unwrap_or_default(), slacks: Vec::new() };
+            let Plan { shunts, lead } = plan.clone().unwrap_or_default();
+            let controls = Controls { shunts, slacks: if is_whole { lead.slacks } else { Vec::new() } };
             let wanted = upsets.into_iter().take(if wants_all { usize::MAX } else { 1 });
-            pieces.extend(wanted.map(|upset| Piece { nth, upset, controls: controls(), is_whole }));
+            pieces.extend(wanted.map(|upset| Piece { nth, upset, controls: controls.clone(), is_whole }));
         }
         pieces
     }
@@ -139,8 +159,9 @@ impl<'r, 'a> Outage<'r, 'a> {
                 let ((settled, is_optimal), before) = (self.settle(precision), &self.baseline.before.point);
                 let changes =
                     settled.point.switched_b.iter().zip(&before.switched_b).map(|(after, before)| after - before);
-                let plan = changes.enumerate().filter(|change| change.1.abs() > LEAST_MOVE).collect();
-                Finding::Settled { result: settled.result, plan, is_optimal }
+                let shunts = changes.enumerate().filter(|change| change.1.abs() > LEAST_MOVE).collect();
+                let lead = lead(&settled, precision, plan.map_or(0.0, |plan| plan.lead.stiffness));
+                Finding::Settled { result: settled.result, plan: Plan { shunts, lead }, is_optimal }
             }
             Task::Recall(None) if !self.is_solved => Finding::Recalled(self.baseline.before.point.clone(), 0.0),
             Task::Recall(None) => {
@@ -155,10 +176,8 @@ impl<'r, 'a> Outage<'r, 'a> {
                 let settled = if plan.is_some() { self.settle(precision).0 } else { self.as_it_is() };
                 Finding::Recalled(settled.point, settled.delta)
             }
-            Task::Survey(precision) => Finding::Surveyed(self.survey(precision)),
-            Task::Widen => {
-                let widened = (self.is_solved && self.is_whole).then(|| widening::widen(&mut self.relief));
-                Finding::Widened(widened.or(plan.cloned()).unwrap_or_default())
+            Task::Survey(precision) => {
+                Finding::Surveyed(self.survey(precision, plan.map_or(0.0, |plan| plan.lead.value)))
             }
         }
     }
@@ -187,7 +206,18 @@ impl<'r, 'a> Outage<'r, 'a> {
     fn settle(&mut self, Precision { worth, negligible }: Precision) -> (Settled, bool) {
         let enough = |value: f64| negligible.max((0.02 * value).min(0.02 * worth).max(1e-4 * value));
         let tolerated = if self.baseline.affords_programs() { 0.1 * worth } else { 10.0 * worth };
-        let start = match self.relief().map(|relief| relief.settle(enough)) {
+        let (is_led, shunts) = (!self.relief.controls.slacks.is_empty(), self.relief.controls.shunts.clone());
+        let mut found = self.relief().map(|relief| {
+            let restored = is_led.then(|| settling::restore(relief));
+            settling::settle(relief, restored, enough)
+        });
+        // A lead may have kept the outage from a better minimum.
+        if is_led && found.as_ref().is_none_or(|found| found.0.value() > worth) {
+            self.start_afresh(shunts);
+            let second = self.relief().map(|relief| settling::settle(relief, None, enough));
+            found = found.into_iter().chain(second).min_by(|a, b| a.0.value().total_cmp(&b.0.value()));
+        }
+        let start = match found {
             Some((settled, gap)) if gap <= tolerated.max(0.01 * settled.value()) => return (settled, true),
             Some((settled, _)) => settled,
             None => self.as_it_is(),
@@ -196,12 +226,41 @@ impl<'r, 'a> Outage<'r, 'a> {
         (optimum.settled, optimum.has_converged)
     }
 
-    fn survey(&mut self, precision: Precision) -> Survey {
+    fn start_afresh(&mut self, shunts: Vec<(usize, f64)>) {
+        let Relief { flow, upset, controls, damper, tolerance, is_linearised, .. } = &mut self.relief;
+        (*controls, *damper, *is_linearised) = (Controls { shunts, slacks: Vec::new() }, Damper::new(0.0), false);
+        flow.newton.begin(&self.baseline.before, (upset, controls));
+        self.is_solved = flow.solve_again(self.baseline.flows(), (upset, controls), *tolerance);
+    }
+
+    /// `expected` is the value of its lead, which is no guide to a point where that has changed much.
+    fn survey(&mut self, precision: Precision, expected: f64) -> Survey {
+        let (is_led, shunts) = (!self.relief.controls.slacks.is_empty(), self.relief.controls.shunts.clone());
+        let first = self.survey_from_here(precision);
+        if !is_led || (first.value() - expected).abs() <= (FAMILIAR * expected).max(precision.worth) {
+            return first;
+        }
+        self.start_afresh(shunts);
+        let second = self.relief().and_then(|relief| Survey::new(relief, precision.worth));
+        second.filter(|second| second.value() < first.value()).unwrap_or(first)
+    }
+
+    fn survey_from_here(&mut self, precision: Precision) -> Survey {
         let by_limits = self.relief().and_then(|relief| Survey::new(relief, precision.worth));
         by_limits.unwrap_or_else(|| {
             let optimum = self.optimise(self.as_it_is(), precision.worth);
             let (height, slope) = (optimum.settled.value(), optimum.slope(self.baseline, self.contingency()));
-            Survey { terms: vec![Term { cause: Cause::Outage(self.k), price: 1.0, height, slope }], hints: Vec::new() }
+            let terms = vec![Term { cause: Cause::Outage(self.k), price: 1.0, height, slope }];
+            let lead = lead(&optimum.settled, precision, self.relief.damper.stiffness);
+            Survey { terms, hints: Vec::new(), plan: Plan { shunts: self.relief.controls.shunts.clone(), lead } }
         })
+    }
+}
+
+fn lead(settled: &Settled, precision: Precision, stiffness: f64) -> Lead {
+    if settled.value() > precision.worth {
+        Lead { slacks: settled.slacks(), stiffness, value: settled.value() }
+    } else {
+        Lead::default()
     }
 }

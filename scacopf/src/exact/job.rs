@@ -4,13 +4,11 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::plan::Plan;
 use super::survey::Survey;
 use crate::model::check::{Extremes, Response};
 use crate::model::{ContingencyResult, Tariff};
 use crate::network::OperatingPoint;
-
-/// (bus, change in its switched susceptance) after one outage.
-pub type Plan = Vec<(usize, f64)>;
 
 /// How finely values are worked out, in money before their weight.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -24,17 +22,14 @@ pub struct Precision {
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub enum Task {
     /// The verdict with the shunts held, and perhaps the price of that state.
-    Check {
-        is_priced: bool,
-    },
+    Check { is_priced: bool },
     /// The least price that can be found, starting from the plan.
     Settle(Precision),
     /// The state behind one of those two prices: the second for an outage that is given a plan. With no
     /// precision, the bare power flow.
     Recall(Option<Precision>),
+    /// With a new plan, which leaves more room under the limits that the outage comes near.
     Survey(Precision),
-    /// A plan that leaves more room under the limits that the outage comes near.
-    Widen,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -57,7 +52,6 @@ pub enum Finding {
     /// With Δ.
     Recalled(OperatingPoint, f64),
     Surveyed(Survey),
-    Widened(Plan),
 }
 
 #[derive(Serialize, Deserialize)]

@@ -4,14 +4,19 @@
 mod allocation;
 mod baseline;
 mod contrast;
+mod coordinates;
+mod damping;
+mod descent;
 mod evaluator;
 mod job;
+mod plan;
 mod planes;
 mod program;
 mod proposal;
 mod relief;
 mod rows;
 mod settled;
+mod settling;
 mod sides;
 mod slope;
 mod survey;
@@ -19,6 +24,7 @@ mod verdict;
 mod widening;
 
 pub use evaluator::Evaluator;
-pub use job::{Finding, Job, Plan, Precision, Reply, Task};
+pub use job::{Finding, Job, Precision, Reply, Task};
+pub use plan::{Lead, Plan};
 pub use planes::{Plane, Sheaf, sheaves};
 pub use survey::{Cause, Survey};

@@ -7,8 +7,8 @@ use std::collections::BTreeMap;
 
 use super::baseline::Baseline;
 use super::rows::{Row, sign};
-use super::slope::{Feature, Slope};
-use super::survey::{Cause, Survey, near};
+use super::slope::Slope;
+use super::survey::{Cause, Survey};
 use crate::flow::{Controls, Limit, Newton, Upset};
 use crate::network::Contingency;
 
@@ -69,7 +69,7 @@ pub fn sheaves(baseline: &Baseline, surveys: &[Survey], weights: &[f64]) -> Vec<
         let (price, slope) = &templates[&limit];
         // Of the outages that leave the limit about as it was, half raise it.
         let unlisted = total - parts.iter().map(|part| weights[part.contingency]).sum::<f64>();
-        let (height, near) = (baseline.height(limit).min(0.0), near(baseline, limit));
+        let (height, near) = (baseline.height(limit).min(0.0), baseline.near(limit));
         if height > -near {
             parts.push(Part { contingency: parts[0].contingency, rate: 0.5 * unlisted.max(0.0), height, slope: None });
         }
@@ -99,7 +99,7 @@ fn templates(baseline: &Baseline, limits: &[Limit]) -> BTreeMap<Limit, (f64, Slo
                     .iter()
                     .enumerate()
                     .filter(|(_, unit)| unit.participation > 0.0 && is_near(unit.bus));
-                let slope = units.map(|(g, _)| (Feature::Variable(circuit.grid.p(g) as u32), sign(side)));
+                let slope = units.map(|(g, _)| (circuit.grid.p(g), sign(side)));
                 templates.insert(limit, (price, Slope(slope.collect())));
             }
         }
@@ -107,7 +107,8 @@ fn templates(baseline: &Baseline, limits: &[Limit]) -> BTreeMap<Limit, (f64, Slo
     for upset in Upset::all(circuit, &nothing, &baseline.before.point.p) {
         let Some(limits) = islands.get(&upset.island) else { continue };
         newton.begin(&baseline.before, (&upset, &Controls::default()));
-        Row::each(baseline, &mut newton, &upset, limits, |row| {
+        newton.linearise(&baseline.before);
+        Row::each(baseline, &newton, &upset, limits, |row| {
             templates.insert(row.limit, (price / row.leverage, row.slope_in_base_case(baseline)));
         });
     }
@@ -144,7 +145,7 @@ fn bind(baseline: &Baseline, cause: Cause, mut parts: Vec<Part>, template: &Slop
     let below = (awake + 1..parts.len()).take(SINGLES).map(|nth| (nth, 1.0));
     let singles = above.chain(below).filter(|&(nth, _)| parts[nth].slope.is_some());
     planes.extend(singles.map(|(nth, sign)| with(tangent.clone(), &parts[nth..=nth], sign)));
-    let pruned = |plane: Plane| Plane { slope: plane.slope.pruned(baseline.circuit), ..plane };
+    let pruned = |plane: Plane| Plane { slope: plane.slope.pruned(baseline.circuit.grid), ..plane };
     Sheaf {
         cause,
         tangent: pruned(tangent),

@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use super::allocation::{Lever, allocate};
+use super::allocation::{Lever, allocate, settings};
 use super::baseline::Baseline;
 use super::rows::Row;
 use crate::flow::{Controls, Limit, Upset};
 use crate::network::Limits;
 
-/// Prices here are multiples of the tariff's first. This stiffness adds 0.02% to it over that block.
-const SLACK_STIFFNESS: f64 = 1e-2;
+/// Prices here are multiples of the tariff's first. This stiffness of a slack adds 0.02% to it over that block.
+pub const LEAST_STIFFNESS: f64 = 1e-2;
 /// Shunts are free, but one that does next to nothing should stay where it is.
 const SHUNT_FRICTION: f64 = 1e-3;
 /// Of leaving a hard limit broken, far above the dearest block.
@@ -34,6 +34,7 @@ impl Proposal {
         baseline: &Baseline,
         (upset, controls): (&Upset, &Controls),
         (rows, aims): (&[Row], &[f64]),
+        stiffness: f64,
         shunts: Option<(f64, &dyn Fn(usize) -> f64)>,
     ) -> Self {
         let (tariff, [second, third]) = (baseline.tariff, baseline.tariff.kinks());
@@ -65,7 +66,7 @@ impl Proposal {
                 .collect();
             let (range, pieces) =
                 (Limits { min: 0.0, max: f64::INFINITY }, if is_soft { &rising[..] } else { &unmended });
-            levers.push(Lever { effects, centre, stiffness: SLACK_STIFFNESS, range, pieces });
+            levers.push(Lever { effects, centre, stiffness: LEAST_STIFFNESS, range, pieces });
             heights.push((row.height - centre - aim) / row.leverage);
         }
         let movable =
@@ -90,13 +91,7 @@ impl Proposal {
         for _ in 0..JOINING_ROUNDS {
             for row in joining {
                 let (effects, centre) = (effects(row, 1.0), find(&present_slacks, row));
-                levers.push(Lever {
-                    effects,
-                    centre,
-                    stiffness: SLACK_STIFFNESS,
-                    range: Limits::OPEN,
-                    pieces: &both_ways,
-                });
+                levers.push(Lever { effects, centre, stiffness, range: Limits::OPEN, pieces: &both_ways });
                 slacks.push(row);
             }
             reached = allocate(&heights, &levers, &mut duals);
@@ -106,7 +101,7 @@ impl Proposal {
             }
         }
 
-        let settings: Vec<f64> = levers.iter().map(|lever| lever.setting(&duals)).collect();
+        let settings = settings(&levers, &duals);
         let (left, rest) = settings.split_at(rows.len());
         let used = |names: &[usize], settings: &[f64]| {
             names.iter().copied().zip(settings.iter().copied()).filter(|s| s.1 != 0.0).collect()
@@ -129,8 +124,8 @@ impl Proposal {
             heights: rows
                 .iter()
                 .zip(reached)
-                .zip(aims)
-                .map(|((row, height), aim)| height * row.leverage + aim)
+                .zip(aims.iter().zip(left))
+                .map(|((row, height), (aim, left))| height * row.leverage + aim + left)
                 .collect(),
             is_hopeless: rows.iter().zip(left).any(|(row, &left)| left > 0.0 && !matches!(row.limit, Limit::Rating(_))),
             controls: Controls {
@@ -153,8 +148,8 @@ fn most_wanted(rows: &[Row], duals: &[f64], joined: &[usize], count: usize) -> V
         let weight = dual / row.leverage;
         pulls.iter_mut().zip(&row.multipliers).for_each(|(pull, multiplier)| *pull += weight * multiplier);
     }
-    joined.iter().for_each(|&row| pulls[row] = 0.0);
-    let mut wanted: Vec<usize> = (0..pulls.len()).filter(|&row| pulls[row].abs() > 1.0 + SLACK_STIFFNESS).collect();
+    joined.iter().filter(|_| !rows.is_empty()).for_each(|&row| pulls[row] = 0.0);
+    let mut wanted: Vec<usize> = (0..pulls.len()).filter(|&row| pulls[row].abs() > 1.0 + LEAST_STIFFNESS).collect();
     if wanted.len() > count {
         wanted.select_nth_unstable_by(count, |&a, &b| pulls[b].abs().total_cmp(&pulls[a].abs()));
         wanted.truncate(count);

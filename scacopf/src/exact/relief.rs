@@ -2,26 +2,31 @@
 //! keeps the generators' rules, and only the limits that have been broken take part.
 
 use super::baseline::Baseline;
+use super::damping::Damper;
 use super::proposal::Proposal;
 use super::rows::Row;
 use super::settled::Settled;
 use crate::flow::lanes::{power, product, sum};
-use crate::flow::{Controls, KEPT, Limit, Single, Upset};
+use crate::flow::{Controls, Floors, Limit, Single, Upset, Voltages};
 
-const MOST_ROWS: usize = 64;
-const TURNS: usize = 18;
-/// At first a shunt that mends a tenth of a MW for each Mvar may move by half a per unit; less where a MW is dear.
-const FIRST_STIFFNESS: f64 = 0.2;
-/// By this factor after a turn that went wrong, and after each of the last turns, which must end within the limits.
-const STIFFENING: f64 = 5.0;
-const FREE_TURNS: usize = 7;
-/// A broken limit is mended by this share more, so that the next turn need not chase the error of this one.
-const OVERSHOOT: f64 = 0.02;
+pub const MOST_ROWS: usize = 64;
+/// Per unit. A step that leaves a voltage further beyond its limit, and worse than before, has outrun its rows.
+const WILD: f64 = 0.03;
 /// Of a step, and of what an outage has lost. Each is tried in turn.
 const SHARES: [f64; 3] = [1.0, 0.5, 0.2];
 const PROPS: [f64; 3] = [0.25, 0.5, 0.8];
 /// Steps that may be cut short. More show that the voltages collapse before any limit binds, which takes a program.
 pub const SHORT_STEPS: usize = 3;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Step {
+    /// With the share by which the proposal misjudged the change in its rows.
+    Whole { miss: f64 },
+    /// The rest of the way had no power flow.
+    Short,
+    /// Nothing has moved, and the damper is stiffer.
+    Refused,
+}
 
 pub struct Relief<'r, 'a> {
     pub baseline: &'r Baseline<'a>,
@@ -29,16 +34,35 @@ pub struct Relief<'r, 'a> {
     pub flow: &'r mut Single<'a>,
     pub upset: &'r Upset<'r>,
     pub controls: Controls,
+    pub damper: Damper,
+    /// On the mismatch.
+    pub tolerance: f64,
+    /// The flow's factors are those of its present state, which is then within that tolerance.
+    pub is_linearised: bool,
 }
 
 impl Relief<'_, '_> {
     /// With their heights. If there are too many, the voltages that are not the worst of their neighbourhood go last.
     pub fn broken(&self) -> Vec<(Limit, f64)> {
-        let (sheet, shared) = (&self.flow.newton.sheet, &self.baseline.shared);
-        let mut broken = sheet.heights(shared, self.upset, |_| KEPT);
-        broken.sort_by(|a, b| b.1.total_cmp(&a.1));
+        let mut broken = self.above(&self.baseline.broken);
         broken.sort_by_cached_key(|&(limit, _)| !self.is_peak(limit));
         broken
+    }
+
+    /// The limits that the present slacks may have been set to keep, with their heights. Highest first.
+    pub fn leaning(&self) -> Vec<(Limit, f64)> {
+        if self.controls.slacks.is_empty() { Vec::new() } else { self.above(&self.baseline.leaning) }
+    }
+
+    /// Likewise those that are broken, or that the outage has moved and are near.
+    pub fn raised(&self) -> Vec<(Limit, f64)> {
+        self.above(&self.baseline.raised)
+    }
+
+    fn above(&self, floors: &Floors) -> Vec<(Limit, f64)> {
+        let mut found = self.flow.newton.sheet.heights(&self.baseline.shared, self.upset, floors);
+        found.sort_by(|a, b| b.1.total_cmp(&a.1));
+        found
     }
 
     pub fn is_peak(&self, limit: Limit) -> bool {
@@ -53,21 +77,28 @@ impl Relief<'_, '_> {
                 kept.push(limit);
             }
         }
-        Row::all(self.baseline, &mut self.flow.newton, self.upset, &kept)
+        if !std::mem::replace(&mut self.is_linearised, true) {
+            self.flow.newton.linearise(&self.baseline.before);
+        }
+        Row::all(self.baseline, &self.flow.newton, self.upset, &kept)
     }
 
     /// Goes to `controls`, or as far towards them as leaves the power flow a solution, and returns that share.
     pub fn apply(&mut self, controls: &Controls) -> f64 {
+        if self.is_linearised && *controls == self.controls {
+            return 1.0;
+        }
+        self.is_linearised = false;
         let (flows, start) = (self.baseline.flows(), self.flow.newton.sheet.voltages());
         for share in SHARES {
             let between = self.controls.towards(controls, share);
-            if self.flow.solve_again(flows, (self.upset, &between)) {
+            if self.flow.solve_again(flows, (self.upset, &between), self.tolerance) {
                 self.controls = between;
                 return share;
             }
             self.flow.newton.sheet.start_at(&start);
         }
-        self.flow.solve_again(flows, (self.upset, &self.controls));
+        self.flow.solve_again(flows, (self.upset, &self.controls), self.tolerance);
         0.0
     }
 
@@ -97,77 +128,55 @@ impl Relief<'_, '_> {
         })
     }
 
+    /// To first order, how much of a row's height would be due to these shunt moves.
+    pub fn by_shunts(&self, row: &Row, shunts: &[(usize, f64)]) -> f64 {
+        let (before, sizes) = (&self.baseline.before, &self.flow.newton.sheet.sizes);
+        let power = |&(bus, change): &(usize, f64)| {
+            (before.switched(bus, change) - before.point.switched_b[bus]) * sizes[before.circuit.places[bus]].powi(2)
+        };
+        shunts.iter().map(|shunt| -row.multipliers[2 * shunt.0 + 1] * power(shunt)).sum()
+    }
+
     pub fn settled(&self) -> Settled {
         Settled::of_flow(self.baseline, &self.flow.newton.sheet, (self.upset, &self.controls))
     }
 
-    pub fn propose(&self, rows: &[Row], aims: &[f64], stiffness: Option<f64>) -> Proposal {
+    pub fn propose(&mut self, rows: &[Row], aims: &[f64], stiffness: Option<f64>) -> Proposal {
         let voltage = |bus: usize| self.flow.newton.sheet.sizes[self.baseline.circuit.places[bus]];
         let shunts = stiffness.map(|stiffness| (stiffness, &voltage as &dyn Fn(usize) -> f64));
-        Proposal::new(self.baseline, (self.upset, &self.controls), (rows, aims), shunts)
+        let with =
+            |stiffness| Proposal::new(self.baseline, (self.upset, &self.controls), (rows, aims), stiffness, shunts);
+        let first = with(self.damper.stiffness);
+        if self.damper.objects(&self.controls, &first.controls) { with(self.damper.stiffness) } else { first }
     }
 
-    /// The best state found, and how much lower the last proposal would have gone. It stops once that is no more
-    /// than `enough` says of the best value.
-    pub fn settle(&mut self, enough: impl Fn(f64) -> f64) -> (Settled, f64) {
-        let (mut best, mut rows): (Option<Settled>, Vec<Row>) = (None, Vec::new());
-        let (mut stiffness, mut last): (f64, Option<Proposal>) = (FIRST_STIFFNESS, None);
-        let mut short_steps = 0;
-        for turn in 0..TURNS {
-            let broken = self.broken();
-            let (tariff, slacks) = (self.baseline.tariff, self.controls.slacks.iter().map(|slack| slack.1));
-            let value: f64 = slacks.chain(broken.iter().map(|limit| limit.1)).map(|size| tariff.of(size)).sum();
-            if broken.iter().all(|limit| matches!(limit.0, Limit::Rating(_)))
-                && best.as_ref().is_none_or(|best| value < best.value())
-            {
-                best = Some(self.settled());
-            }
-            let least = best.as_ref().map_or(f64::INFINITY, Settled::value);
-            if least.is_finite() && least <= enough(least) {
-                return (best.unwrap_or_else(|| self.settled()), 0.0);
-            }
-            let has_surprised = broken.iter().any(|limit| rows.iter().all(|row| row.limit != limit.0));
-            let miss = self.remeasure(&mut rows, last.as_ref());
-            if turn > 0 && (miss > 0.5 || turn >= FREE_TURNS) {
-                stiffness *= STIFFENING;
-            }
-            if has_surprised || miss > 0.1 || turn == 0 {
-                let mut kept: Vec<(Limit, f64)> =
-                    rows.iter().map(|row| (row.limit, row.height / row.leverage)).collect();
-                kept.sort_by(|a, b| b.1.total_cmp(&a.1));
-                kept.truncate(MOST_ROWS - broken.len().min(MOST_ROWS / 4));
-                rows = self.rows(kept.into_iter().map(|row| row.0).collect(), broken.iter().map(|limit| limit.0));
-            }
-            if turn == 0 {
-                let slope = |size: f64| (tariff.of(size) - tariff.of(0.5 * size)) / (0.5 * size * tariff.price);
-                stiffness *= broken.iter().map(|limit| slope(limit.1).sqrt()).fold(1.0, f64::max);
-            }
-            let aims: Vec<f64> =
-                rows.iter().map(|row| -(OVERSHOOT * row.height.max(0.0)).min(1e-4 * row.leverage)).collect();
-            let proposal = self.propose(&rows, &aims, Some(stiffness));
-            let gain = least - proposal.value();
-            if gain <= enough(least) && least.is_finite() {
-                return (best.unwrap_or_else(|| self.settled()), 0.0);
-            }
-            let share = self.apply(&proposal.controls);
-            last = Some(proposal);
-            if share < 1.0 {
-                (stiffness, short_steps) = (STIFFENING * stiffness, short_steps + 1);
-                if short_steps > SHORT_STEPS {
-                    break;
-                }
-            }
+    /// Goes to the `proposal` that was made from `rows`, brings their heights up to date, and tells the damper.
+    pub fn follow(&mut self, proposal: &Proposal, rows: &mut [Row]) -> Step {
+        let (start, voltages) = (self.controls.clone(), self.flow.newton.sheet.voltages());
+        let before = worst_hard(&self.broken());
+        let share = self.apply(&proposal.controls);
+        if worst_hard(&self.broken()) > before.max(WILD) && self.damper.recoil() {
+            self.go_back(start, &voltages);
+            return Step::Refused;
         }
-        let best = best.into_iter().chain([self.settled()]).min_by(|a, b| a.value().total_cmp(&b.value()));
-        let best = best.expect("the present state is one");
-        let gap = best.value() - last.map_or(0.0, |proposal| proposal.value());
-        (best, gap)
+        let miss = self.remeasure(rows, proposal);
+        if share < 1.0 {
+            return Step::Short;
+        }
+        self.damper.observe(&start, proposal, rows, self.baseline.tariff.price);
+        Step::Whole { miss }
     }
 
-    /// Brings the rows' heights up to date, and says by what share the `last` proposal misjudged their change.
-    fn remeasure(&self, rows: &mut [Row], last: Option<&Proposal>) -> f64 {
+    /// To controls that were solved at these `voltages`.
+    pub fn go_back(&mut self, controls: Controls, voltages: &Voltages) {
+        self.flow.newton.sheet.start_at(voltages);
+        self.flow.solve_again(self.baseline.flows(), (self.upset, &controls), self.tolerance);
+        (self.controls, self.is_linearised) = (controls, false);
+    }
+
+    fn remeasure(&self, rows: &mut [Row], proposal: &Proposal) -> f64 {
         let (mut error, mut change) = (0.0, f64::MIN_POSITIVE);
-        for (row, &expected) in rows.iter_mut().zip(last.iter().flat_map(|proposal| &proposal.heights)) {
+        for (row, &expected) in rows.iter_mut().zip(&proposal.heights) {
             let height = self.flow.newton.sheet.height(&self.baseline.shared, self.upset, row.limit);
             error += (height - expected).abs() / row.leverage;
             change += (row.height - expected).abs() / row.leverage;
@@ -175,4 +184,9 @@ impl Relief<'_, '_> {
         }
         error / change
     }
+}
+
+/// The greatest height among the hard limits that are `broken`.
+pub fn worst_hard(broken: &[(Limit, f64)]) -> f64 {
+    broken.iter().filter(|limit| !matches!(limit.0, Limit::Rating(_))).map(|limit| limit.1).fold(0.0, f64::max)
 }

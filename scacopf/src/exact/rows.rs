@@ -2,7 +2,7 @@
 
 use super::baseline::Baseline;
 use super::contrast::Contrast;
-use super::slope::{Feature, Slope};
+use super::slope::Slope;
 use crate::flow::lanes::{Lanes, Pair, Wide, spread};
 use crate::flow::{Limit, Newton, Upset, rating_gradient};
 use crate::model::prices::Side;
@@ -32,16 +32,15 @@ struct Seed {
 }
 
 impl Row {
-    /// Factorises the Jacobian.
-    pub fn all(baseline: &Baseline, newton: &mut Newton, upset: &Upset, limits: &[Limit]) -> Vec<Self> {
+    /// Needs [`Newton::linearise`].
+    pub fn all(baseline: &Baseline, newton: &Newton, upset: &Upset, limits: &[Limit]) -> Vec<Self> {
         let mut rows = Vec::new();
         Self::each(baseline, newton, upset, limits, |row| rows.push(row));
         rows
     }
 
-    pub fn each(baseline: &Baseline, newton: &mut Newton, upset: &Upset, limits: &[Limit], mut take: impl FnMut(Self)) {
+    pub fn each(baseline: &Baseline, newton: &Newton, upset: &Upset, limits: &[Limit], mut take: impl FnMut(Self)) {
         let circuit = baseline.circuit;
-        newton.linearise(&baseline.before);
         let mut x = vec![spread::<Wide>([0.0; 2]); circuit.buses.len()];
         for batch in limits.chunks(Wide::COUNT) {
             let (seeds, mut response): (Vec<Seed>, _) =
@@ -77,7 +76,7 @@ impl Row {
     pub fn slope(&self, baseline: &Baseline, contrast: &Contrast) -> Slope {
         let (mut direct, grid) = (self.direct.clone(), baseline.circuit.grid);
         if let Limit::Reserve(_, side) = self.limit {
-            direct.0.extend(contrast.following.iter().map(|&g| (Feature::Variable(grid.p(g) as u32), sign(side))));
+            direct.0.extend(contrast.following.iter().map(|&g| (grid.p(g), sign(side))));
         }
         let own = if let Limit::Voltage(bus, _) = self.limit { Some(bus) } else { None };
         contrast.slope(direct, &self.multipliers, own)
@@ -88,9 +87,7 @@ impl Row {
         let circuit = baseline.circuit;
         if let Limit::Voltage(bus, _) = self.limit {
             let units = circuit.station(bus).into_iter().flat_map(|station| &circuit.stations[station]);
-            self.direct
-                .0
-                .extend(units.map(|&g| (Feature::Variable(circuit.grid.q(g) as u32), self.multipliers[2 * bus + 1])));
+            self.direct.0.extend(units.map(|&g| (circuit.grid.q(g), self.multipliers[2 * bus + 1])));
         }
         self.direct
     }
@@ -108,12 +105,12 @@ fn seed(baseline: &Baseline, newton: &Newton, limit: Limit) -> Seed {
             let gradient @ [angle, from, to] = rating_gradient(circuit, &sheet.phasors, branch, end);
             let [near, far] = circuit.terminals[branch].map(|terminal| terminal.place);
             seed.places = vec![(near, [angle, from]), (far, [-angle, to])];
-            seed.direct.add_rating(circuit, &sheet.sizes, branch, gradient);
+            baseline.coordinates.add_rating(&mut seed.direct, &sheet.sizes, branch, gradient);
         }
         Limit::Voltage(bus, side) => {
             let (place, sign) = (circuit.places[bus], sign(side));
             seed.places.push((place, [0.0, sign * sheet.sizes[place]]));
-            seed.direct.0.push((Feature::Variable(circuit.grid.v(bus) as u32), sign));
+            seed.direct.0.push((circuit.grid.v(bus), sign));
             if let Some((output, row)) = sheet.held_gradient(baseline.flows(), place) {
                 seed.output = sign * output;
                 seed.places.extend(row.into_iter().map(|(place, gradient)| (place, gradient.map(|part| sign * part))));

@@ -67,6 +67,12 @@ impl Settled {
         self.result.value
     }
 
+    /// As those of a power flow.
+    pub fn slacks(&self) -> Vec<(usize, f64)> {
+        let parts = self.result.imbalances.iter().flat_map(|at| [(2 * at.bus, -at.p), (2 * at.bus + 1, -at.q)]);
+        parts.filter(|slack| slack.1.abs() > KEPT).collect()
+    }
+
     pub fn or_cheaper(self, other: Option<Self>) -> Self {
         other.filter(|other| other.value() < self.value()).unwrap_or(self)
     }

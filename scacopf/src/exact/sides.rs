@@ -7,7 +7,7 @@ use super::baseline::Baseline;
 use super::contrast::Contrast;
 use super::program::{Program, SCALED_PRICE};
 use super::settled::Settled;
-use super::slope::{Feature, Slope};
+use super::slope::Slope;
 use crate::flow::{KEPT, Voltages, rating_gradient};
 use crate::ipm::{self, Solution, Start, Strategy, Structure, largest};
 use crate::model::prices::Side;
@@ -89,11 +89,16 @@ impl Optimum {
         for &(branch, duals) in &point.limits {
             for end in (0..2).filter(|&end| duals[end] > BINDING) {
                 let rating = rating_gradient(circuit, &voltages.phasors, branch, end);
-                direct.add_rating(circuit, &voltages.sizes, branch, rating.map(|entry| duals[end] * entry));
+                baseline.coordinates.add_rating(
+                    &mut direct,
+                    &voltages.sizes,
+                    branch,
+                    rating.map(|entry| duals[end] * entry),
+                );
             }
         }
         let limited = (grid.v(0)..grid.p(0)).filter(|&v| !is_held[v] && gradient[v].abs() > BINDING);
-        direct.0.extend(limited.map(|v| (Feature::Variable(v as u32), -gradient[v])));
+        direct.0.extend(limited.map(|v| (v, -gradient[v])));
         let total = match gradient[grid.variables()] {
             pull if pull < -BINDING && governors.room.max - total < BINDING => governors.room.max,
             pull if pull > BINDING && total - governors.room.min < BINDING => governors.room.min,

@@ -41,7 +41,8 @@ pub fn judge(
 
 fn inspect(sheet: &Sheet<f64>, k: usize, response: &mut Response, extremes: &mut Extremes) -> Verdict {
     let circuit = sheet.circuit;
-    for (branch, loads) in (0..circuit.terminals.len()).filter_map(|branch| Some((branch, sheet.loads(branch)?))) {
+    for branch in 0..circuit.terminals.len() {
+        let Some(loads) = sheet.loads(branch) else { continue };
         let (loading, excess) = (score::loading(loads), (loads[0].0 - loads[0].1).max(loads[1].0 - loads[1].1));
         extremes.note_loading(branch, (loading, k));
         if excess > KEPT {

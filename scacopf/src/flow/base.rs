@@ -1,6 +1,6 @@
 //! The power flow before any outage, from given set points.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 
 use super::before::Before;
 use super::circuit::Circuit;
@@ -51,7 +51,10 @@ pub fn solve(circuit: &Circuit, given: &OperatingPoint) -> BaseFlow {
         let solved = choices.iter().enumerate().filter(|(_, units)| !units.is_empty()).find_map(|(choice, units)| {
             let governor = |&(generator, share): &(usize, f64)| Governor { generator, share, room: Limits::OPEN };
             upset.governors = Governors::new(units.iter().map(governor).collect());
-            let starts = [flow.point.clone(), flat(circuit, &upset, &flow.point)];
+            let mut starts = [flow.point.clone(), flat(circuit, &upset, &flow.point)];
+            if ignores_a_shift(circuit, &flow.point) {
+                starts.reverse();
+            }
             Some((choice, starts.iter().find_map(|start| solve_island(&mut newton, &upset, start))?))
         });
         match solved {
@@ -63,6 +66,12 @@ pub fn solve(circuit: &Circuit, given: &OperatingPoint) -> BaseFlow {
         }
     }
     flow
+}
+
+/// From angles that leave over 45° across a transformer's impedance, Newton's method finds a collapsed solution.
+fn ignores_a_shift(circuit: &Circuit, point: &OperatingPoint) -> bool {
+    let mut shifted = circuit.network.branches.iter().filter(|branch| branch.shift != 0.0);
+    shifted.any(|branch| (point.angle[branch.from] - point.angle[branch.to] - branch.shift).cos() < FRAC_1_SQRT_2)
 }
 
 fn flat(circuit: &Circuit, upset: &Upset, given: &OperatingPoint) -> OperatingPoint {

@@ -38,8 +38,6 @@ pub struct Circuit<'a> {
     pub terminals: Vec<[Terminal; 2]>,
     /// For each branch, its emergency rating and whether that limits current.
     pub ratings: Vec<(f64, bool)>,
-    /// For each branch, the size of its series impedance.
-    pub impedances: Vec<f64>,
     /// For each place, in an emergency.
     pub voltage_limits: Vec<Limits>,
     arms: Vec<Arm>,
@@ -96,7 +94,6 @@ impl<'a> Circuit<'a> {
             tolerance: TOLERANCE.max(rounding),
             capable: network.generators.iter().filter_map(|unit| unit.capability.map(|_| unit.bus)).collect(),
             ratings: network.branches.iter().map(|line| (line.emergency_rating, line.limits_current)).collect(),
-            impedances: network.branches.iter().map(|line| 1.0 / line.g.hypot(line.b)).collect(),
             voltage_limits: buses.iter().map(|&bus| network.buses[bus].emergency_voltage).collect(),
             arms: arms.concat(),
             grid,

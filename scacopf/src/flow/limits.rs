@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::before::{Before, reactive_row};
-use super::circuit::Circuit;
+use super::circuit::{Circuit, Terminal};
 use super::lanes::{Pair, power, product, scaled, squared, sum};
 use super::shared::Shared;
 use super::sheet::Sheet;
@@ -42,24 +42,27 @@ pub fn rating_gradient(circuit: &Circuit, phasors: &[Pair<f64>], branch: usize, 
 impl Sheet<'_, f64> {
     /// The apparent power at each end, with what the emergency rating allows there. `None` unless the branch is rated,
     /// in service and in the part solved.
-    #[inline]
+    #[inline(always)]
     pub fn loads(&self, branch: usize) -> Option<[(f64, f64); 2]> {
         let ([from, to], (rating, limits_current)) = (&self.circuit.terminals[branch], self.circuit.ratings[branch]);
         if rating == f64::INFINITY || self.service.get(branch).is_some() || !self.is_live(from.place) {
             return None;
         }
-        Some([(from, to), (to, from)].map(|(near, far)| {
-            let current =
-                sum(product(near.own, self.phasors[near.place]), product(near.mutual, self.phasors[far.place]));
-            let voltage = self.sizes[near.place];
-            (voltage * squared(current).sqrt(), if limits_current { rating * voltage } else { rating })
-        }))
+        let allowed = |end: &Terminal| if limits_current { rating * self.sizes[end.place] } else { rating };
+        Some([(self.apparent_power(from, to), allowed(from)), (self.apparent_power(to, from), allowed(to))])
+    }
+
+    #[inline(always)]
+    fn apparent_power(&self, near: &Terminal, far: &Terminal) -> f64 {
+        let current = sum(product(near.own, self.phasors[near.place]), product(near.mutual, self.phasors[far.place]));
+        self.sizes[near.place] * squared(current).sqrt()
     }
 
     /// The height of a rating, and the end at which it is reached.
-    #[inline]
+    #[inline(always)]
     pub fn excess(&self, branch: usize) -> Option<(f64, usize)> {
-        let [from, to] = self.loads(branch)?.map(|(flow, allowed)| flow - allowed);
+        let [from, to] = self.loads(branch)?;
+        let (from, to) = (from.0 - from.1, to.0 - to.1);
         Some(if to > from { (to, 1) } else { (from, 0) })
     }
 
@@ -93,27 +96,6 @@ impl Sheet<'_, f64> {
             Limit::Reserve(_, Side::Max) => self.response - upset.governors.room.max,
             Limit::Reserve(_, Side::Min) => upset.governors.room.min - self.response,
         }
-    }
-
-    /// The limits that are above their `floor`, with their heights.
-    #[inline]
-    pub fn heights(&self, shared: &Shared, upset: &Upset, floor: impl Fn(Limit) -> f64) -> Vec<(Limit, f64)> {
-        let (circuit, mut found) = (self.circuit, Vec::new());
-        let mut note = |limit: Limit, height: f64| found.extend((height > floor(limit)).then_some((limit, height)));
-        for branch in 0..circuit.terminals.len() {
-            self.excess(branch).inspect(|&(excess, _)| note(Limit::Rating(branch), excess));
-        }
-        for (place, &bus) in circuit.buses.iter().enumerate().filter(|&(place, _)| self.is_live(place)) {
-            note(Limit::Voltage(bus, Side::Max), self.voltage_height(shared, place, Side::Max));
-            note(Limit::Voltage(bus, Side::Min), self.voltage_height(shared, place, Side::Min));
-        }
-        if let Some(first) = upset.governors.units.first() {
-            let area = circuit.network.buses[circuit.network.generators[first.generator].bus].area;
-            for limit in [Side::Max, Side::Min].map(|side| Limit::Reserve(area, side)) {
-                note(limit, self.height(shared, upset, limit));
-            }
-        }
-        found
     }
 
     /// The derivatives of a voltage's height in the reactive output of its own bus, and that output's in the angle

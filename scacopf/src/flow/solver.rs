@@ -62,23 +62,19 @@ impl<'a, L: Lanes> Solver<'a, L> {
 
 impl Single<'_> {
     /// Goes on from the present state, with the controls of `case`. False if no solution was found.
-    pub fn solve_again(&mut self, (before, shared): (&Before, &Shared), case: Case) -> bool {
+    pub fn solve_again(&mut self, (before, shared): (&Before, &Shared), case: Case, tolerance: f64) -> bool {
+        let tolerance = tolerance.max(before.circuit.tolerance);
         let (start, newton, mut reached) = (self.newton.sheet.voltages(), &mut self.newton, f64::INFINITY);
         if suits(shared, case) {
-            self.chord.run(
-                (before, shared),
-                &[case],
-                (Some(&start), before.circuit.tolerance),
-                &mut |_, lane, norm| {
-                    if norm < PROMISING {
-                        newton.adopt(before, case, lane);
-                        reached = norm;
-                    }
-                    true
-                },
-            );
+            self.chord.run((before, shared), &[case], (Some(&start), tolerance), &mut |_, lane, norm| {
+                if norm < PROMISING {
+                    newton.adopt(before, case, lane);
+                    reached = norm;
+                }
+                true
+            });
         }
-        reached <= before.circuit.tolerance || newton.solve(before, case)
+        reached <= tolerance || newton.solve(before, case)
     }
 }
 

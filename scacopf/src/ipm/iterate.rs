@@ -4,9 +4,9 @@
 //! bounds; s⁺ and s⁻ of each row; and for each watched limit the room under h₁, the room under h₂, and its slack.
 //! The two slacks of each kink follow those of all rows, or those of their limit.
 
-use super::Start;
 use super::kinks::Hinge;
 use super::problem::{Price, Problem, Shape, Values};
+use super::solution::Start;
 
 /// Bounds closer than this fix their variable.
 const FIXED_WIDTH: f64 = 1e-10;

@@ -1,15 +1,11 @@
-//! The Newton matrix `[H Jᵀ; J −D]` and its sparse LDLᵀ factors.
+//! The Newton matrix `[H Jᵀ; J −D]`.
 //!
 //! The factorisation never pivots, yet both diagonals can be nearly zero. So each row's multiplier is replaced by
 //! `y = y' + COUPLING·x`, with x the row's partner. That adds `2·COUPLING·J` to the partner's pivot, as a 2 × 2 pivot
 //! would, and being a congruence it changes neither the solution nor the inertia.
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::sparse::linalg::cholesky::simplicial::{self, SimplicialLdltRef, SymbolicSimplicialCholesky};
-use faer::sparse::{SparseColMatRef, SymbolicSparseColMat};
-use faer::{Conj, MatMut, Par};
-
-use super::largest;
+use super::factors::{Analysis, Factors, upper_pattern};
+use super::norm::largest;
 use super::problem::{Derivatives, Shape, TRIANGLE};
 
 const COUPLING: f64 = 1e-3;
@@ -21,8 +17,7 @@ pub struct Structure {
     pub shape: Shape,
     /// Of each unknown in the order of elimination.
     position: Vec<usize>,
-    upper: SymbolicSparseColMat<u32>,
-    factor: SymbolicSimplicialCholesky<u32>,
+    analysis: Analysis,
     diagonal_slots: Vec<u32>,
     hessian_slots: Vec<u32>,
     jacobian_slots: Vec<u32>,
@@ -61,53 +56,25 @@ impl Structure {
         };
         let weight = |(i, j)| if i == j { 2.0 * COUPLING } else { COUPLING };
         Self {
-            factor: analyse(&upper),
             diagonal_slots: diagonal().map(slot).collect(),
             hessian_slots: shape.hessian.iter().copied().map(slot).collect(),
             jacobian_slots: jacobian().map(slot).collect(),
             limit_slots: shape.limits.iter().map(|columns| block(columns).map(slot)).collect(),
             coupling: coupled().map(|(entry, at)| (entry as u32, slot(at), weight(at))).collect(),
             partners: paired().map(|(row, partner)| (row, partner, slot((n + row, partner)))).collect(),
-            upper,
+            analysis: Analysis::new(upper),
             position,
             shape,
         }
     }
 }
 
-/// The upper triangle of a symmetric pattern, sorted and without repeats.
-pub fn upper_pattern(size: usize, entries: impl Iterator<Item = (usize, usize)>) -> SymbolicSparseColMat<u32> {
-    let mut columns = vec![Vec::new(); size];
-    for (i, j) in entries {
-        columns[i.max(j)].push(i.min(j) as u32);
-    }
-    let (mut starts, mut rows) = (vec![0], Vec::new());
-    for mut column in columns {
-        column.sort_unstable();
-        column.dedup();
-        rows.append(&mut column);
-        starts.push(rows.len() as u32);
-    }
-    SymbolicSparseColMat::new_checked(size, size, starts, None, rows)
-}
-
-fn analyse(upper: &SymbolicSparseColMat<u32>) -> SymbolicSimplicialCholesky<u32> {
-    let size = upper.ncols();
-    let mut scratch = MemBuffer::new(simplicial::factorize_simplicial_symbolic_cholesky_scratch::<u32>(size));
-    let stack = MemStack::new(&mut scratch);
-    let (mut parents, mut counts) = (vec![0; size], vec![0; size]);
-    let tree = simplicial::prefactorize_symbolic_cholesky(&mut parents, &mut counts, upper.as_ref(), stack);
-    simplicial::factorize_simplicial_symbolic_cholesky(upper.as_ref(), tree, &counts, stack)
-        .expect("the factors of a grid within the size limits fit in memory")
-}
-
 pub struct Kkt<'a> {
     structure: &'a Structure,
     matrix: Vec<f64>,
-    factors: Vec<f64>,
+    factors: Factors<'a>,
     /// What has been added to the diagonal of H since assembly.
     shift: f64,
-    scratch: MemBuffer,
     right: Vec<f64>,
     solution: Vec<f64>,
     residual: Vec<f64>,
@@ -118,10 +85,9 @@ impl<'a> Kkt<'a> {
         let size = structure.position.len();
         Self {
             structure,
-            matrix: vec![0.0; structure.upper.row_idx().len()],
-            factors: vec![0.0; structure.factor.len_val()],
+            matrix: vec![0.0; structure.analysis.upper.row_idx().len()],
+            factors: Factors::new(&structure.analysis),
             shift: 0.0,
-            scratch: MemBuffer::new(simplicial::factorize_simplicial_numeric_ldlt_scratch::<u32, f64>(size)),
             right: vec![0.0; size],
             solution: vec![0.0; size],
             residual: vec![0.0; size],
@@ -157,16 +123,7 @@ impl<'a> Kkt<'a> {
             self.matrix[slot as usize] += shift - self.shift;
         }
         self.shift = shift;
-        let factorised = simplicial::factorize_simplicial_numeric_ldlt(
-            &mut self.factors,
-            SparseColMatRef::new(structure.upper.as_ref(), &self.matrix),
-            Default::default(),
-            &structure.factor,
-            MemStack::new(&mut self.scratch),
-        );
-        let pivots = &structure.factor.col_ptr()[..structure.position.len()];
-        let negative = pivots.iter().filter(|&&at| self.factors[at as usize] < 0.0).count();
-        factorised.is_ok() && negative <= structure.shape.rows()
+        self.factors.factorise(&self.matrix).is_some_and(|negative| negative <= structure.shape.rows())
     }
 
     /// Replaces the right-hand side by the solution.
@@ -207,20 +164,14 @@ impl<'a> Kkt<'a> {
     }
 
     fn correct(&mut self) {
-        let size = self.residual.len();
-        SimplicialLdltRef::new(&self.structure.factor, &self.factors).solve_in_place_with_conj(
-            Conj::No,
-            MatMut::from_column_major_slice_mut(&mut self.residual, size, 1),
-            Par::Seq,
-            MemStack::new(&mut self.scratch),
-        );
+        self.factors.solve(&mut self.residual);
         for (value, correction) in self.solution.iter_mut().zip(&self.residual) {
             *value += correction;
         }
     }
 
     fn update_residual(&mut self) -> f64 {
-        let upper = &self.structure.upper;
+        let upper = &self.structure.analysis.upper;
         for (column, &value) in self.solution.iter().enumerate() {
             let range = upper.col_range(column);
             let diagonal = range.end - 1;

@@ -2,7 +2,7 @@
 
 use super::iterate::Iterate;
 use super::kkt::{Kkt, Structure};
-use super::largest;
+use super::norm::largest;
 use super::problem::{Derivatives, Problem, Shape, TRIANGLE, Watched};
 
 /// On the diagonal, it keeps a variable from moving.

@@ -6,8 +6,9 @@ use super::iterate::Iterate;
 use super::kkt::Structure;
 use super::line_search::{Filter, Merit, Trial, step_to_boundary};
 use super::newton::{Direction, Newton};
+use super::norm::largest;
 use super::problem::{Price, Problem, Values};
-use super::{Solution, Start, Strategy, largest};
+use super::solution::{Solution, Start, Strategy};
 
 /// The last barrier parameter, relative to 1 + |objective|. Each binding constraint adds about this much to the value.
 const FINAL_BARRIER: f64 = 1e-9;

@@ -50,6 +50,12 @@ impl Flow {
         })
     }
 
+    /// The ψ at which a branch's first two `flows` have these `values`, given the voltage at `from`.
+    pub fn angle(flows: &[Self; 4], values: &[f64], voltage: f64) -> f64 {
+        let [p, q] = [0, 1].map(|part| values[part] - flows[part].from * voltage * voltage);
+        (flows[0].sin * p + flows[1].sin * q).atan2(flows[0].cos * p + flows[1].cos * q)
+    }
+
     /// The bracket and its derivative in ψ.
     fn wave(&self, ends: &Ends) -> (f64, f64) {
         (self.cos * ends.cos + self.sin * ends.sin, self.sin * ends.cos - self.cos * ends.sin)

@@ -82,10 +82,12 @@ impl Extremes {
         Self { loadings: vec![None; branches], lowest: vec![None; buses], highest: vec![None; buses] }
     }
 
+    #[inline]
     pub fn note_loading(&mut self, branch: usize, found: (f64, usize)) {
         keep(&mut self.loadings[branch], found, 1.0);
     }
 
+    #[inline]
     pub fn note_voltage(&mut self, bus: usize, found: (f64, usize)) {
         keep(&mut self.lowest[bus], found, -1.0);
         keep(&mut self.highest[bus], found, 1.0);
@@ -102,6 +104,7 @@ impl Extremes {
 }
 
 /// A tie goes to the earlier contingency, so the order of noting does not matter.
+#[inline]
 fn keep(kept: &mut Option<(f64, usize)>, found: (f64, usize), sign: f64) {
     if kept.is_none_or(|(value, earlier)| sign * found.0 > sign * value || (found.0 == value && found.1 < earlier)) {
         *kept = Some(found);

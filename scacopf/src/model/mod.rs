@@ -1,11 +1,12 @@
 //! The equations and costs of a grid, with their derivatives.
 
-mod branch;
+pub mod branch;
 pub mod check;
 pub mod cost;
 pub mod cuts;
 mod effects;
 mod grid;
+mod links;
 pub mod prices;
 pub mod score;
 mod state;

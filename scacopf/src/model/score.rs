@@ -27,8 +27,10 @@ pub struct BaseScore {
 }
 
 /// Flow over limit at the worse end, for [`State::loads`].
-pub fn loading(loads: [(f64, f64); 2]) -> f64 {
-    largest(&loads.map(|(flow, allowed)| if flow > 0.0 { flow / allowed } else { 0.0 }))
+#[inline]
+pub fn loading([from, to]: [(f64, f64); 2]) -> f64 {
+    let share = |(flow, allowed): (f64, f64)| if flow > 0.0 { flow / allowed } else { 0.0 };
+    largest(&[share(from), share(to)])
 }
 
 pub fn score(grid: &Grid, point: &OperatingPoint, price: Price) -> BaseScore {

@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicBool;
 use super::Penalties;
 use super::{BaseProgram, RecourseModel};
 use crate::ipm::problem::{Kink, Price, Problem, Values};
-use crate::ipm::{self, Start, Strategy, Structure, largest};
+use crate::ipm::{self, Solution, Start, Strategy, Structure, largest};
 use crate::model::prices::{Multipliers, Prices};
 use crate::model::{Grid, State, cost, penalty_weight, score};
 use crate::network::Convention;
@@ -15,6 +15,12 @@ const HARD_PRICES: [f64; 2] = [1e4, 1e7];
 /// Of the price of a slack. It keeps the scale of a program whose generation costs little or nothing.
 const LEAST_MARGINAL: f64 = 1e-3;
 const FEASIBLE: f64 = 1e-6;
+/// The first barrier where a proximal term holds the whole state near its start.
+const NEAR_START: f64 = 0.01;
+/// Where more than this share of the buses has a negative price, losses pay, and there are many local minima. The
+/// first barrier decides which is found, so a plain OPF is also solved with a small one.
+const NEGATIVE_PRICES: f64 = 0.05;
+const SECOND_OPINION: Strategy = Strategy { barrier: 3e-3, adaptive: true, max_iterations: 300 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Ending {
@@ -93,48 +99,57 @@ impl BaseSolver<'_> {
 
     fn solve_at(&self, model: &RecourseModel, start: Option<&[f64]>, scale: f64, price: Price) -> BaseSolution {
         let mut program = BaseProgram::new(self.grid, model, scale, price);
-        let structure = Structure::new(program.shape());
-        let flat = &program.state.flat_start(1.0)[..self.grid.variables()];
+        let (structure, is_go) = (Structure::new(program.shape()), self.grid.network.convention == Convention::Go);
+        let (flat, soft) = (&program.state.flat_start(1.0)[..self.grid.variables()], price.linear * scale);
+        let mut iterations = 0;
+        let mut first_converged = |program: &BaseProgram, attempts: &[(Option<&[f64]>, Strategy)]| {
+            let mut last = None::<Solution>;
+            for (x, strategy) in attempts.iter().filter_map(|&(x, strategy)| Some((x?, strategy))) {
+                if last.as_ref().is_none_or(|last| !last.converged) {
+                    let start = Start { x: program.with_epigraphs(x), ..Start::default() };
+                    let solution = ipm::solve(program, &structure, &start, strategy, self.cancel);
+                    iterations += solution.iterations;
+                    last = Some(solution);
+                }
+            }
+            last.expect("some attempt has a start")
+        };
         // A barrier as high as the price makes every constraint soft at first, which a flat start needs.
         let attempts = [
-            (start, Strategy { barrier: 1.0, adaptive: true, max_iterations: 100 }),
-            (Some(flat), Strategy { barrier: price.linear * scale, adaptive: true, max_iterations: 600 }),
-            (Some(flat), Strategy { barrier: price.linear * scale, adaptive: false, max_iterations: 500 }),
+            (
+                start,
+                Strategy {
+                    barrier: if model.is_whole(self.grid) { NEAR_START } else { 1.0 },
+                    adaptive: true,
+                    max_iterations: 100,
+                },
+            ),
+            (Some(flat), Strategy { barrier: soft, adaptive: true, max_iterations: 600 }),
+            (Some(flat), Strategy { barrier: soft, adaptive: false, max_iterations: 500 }),
             (Some(flat), Strategy { barrier: 1.0, adaptive: false, max_iterations: 500 }),
         ];
-        let (mut last, mut converged, mut iterations) = (Start::default(), false, 0);
-        for (state, strategy) in attempts {
-            if let Some(state) = state.filter(|_| !converged) {
-                let start = Start { x: program.with_epigraphs(state), ..Start::default() };
-                let solution = ipm::solve(&program, &structure, &start, strategy, self.cancel);
-                (last, converged) = (solution.point, solution.converged);
-                iterations += solution.iterations;
+        let mut found = first_converged(&program, &attempts);
+        if found.converged && start.is_none() && !is_go && self.do_losses_pay(&found) {
+            let rival = first_converged(&program, &[(Some(flat), SECOND_OPINION)]);
+            if rival.converged && rival.objective < found.objective - 1e-6 * found.objective.abs() {
+                found = rival;
             }
         }
         // Few base cases go beyond the first block of their price, and the kinks would double the work of the others.
-        if let Some(first) = self.kinks.first().filter(|_| converged && self.grid.network.convention == Convention::Go)
-        {
-            let mut values = Values::new(&structure.shape);
-            program.values(&last.x, &mut values);
-            let overload = values.limits.iter().flatten().fold(0.0, |most: f64, &height| most.max(height));
-            if largest(&values.rows[..self.grid.rows()]).max(overload) > first.at {
-                (program.kinks, converged) = (self.kinks, false);
-                let start = Start { x: last.x.clone(), ..Start::default() };
-                for (share, adaptive) in [(1e-2, true), (1.0, true), (1.0, false)] {
-                    let strategy = Strategy { barrier: share * price.linear * scale, adaptive, max_iterations: 400 };
-                    if !converged {
-                        let solution = ipm::solve(&program, &structure, &start, strategy, self.cancel);
-                        (last, converged) = (solution.point, solution.converged);
-                        iterations += solution.iterations;
-                    }
-                }
-            }
+        if found.converged && is_go && self.passes_a_kink(&program, &structure, &found.point.x) {
+            program.kinks = self.kinks;
+            let x = Some(&found.point.x[..flat.len()]);
+            let attempts = [(1e-2, true), (1.0, true), (1.0, false)]
+                .map(|(share, adaptive)| (x, Strategy { barrier: share * soft, adaptive, max_iterations: 400 }));
+            found = first_converged(&program, &attempts);
         }
+
+        let last = found.point;
         let mut x = if largest(&last.x).is_finite() { last.x[..flat.len()].to_vec() } else { flat.to_vec() };
         program.state.tidy(&mut x);
         let feasible = score::score(self.grid, &self.grid.unpack(&x), price).violation <= FEASIBLE;
         BaseSolution {
-            ending: match (converged, feasible) {
+            ending: match (found.converged, feasible) {
                 (true, true) => Ending::Optimal,
                 (true, false) => Ending::Infeasible,
                 (false, _) => Ending::Failed,
@@ -146,5 +161,17 @@ impl BaseSolver<'_> {
             cut_multipliers: last.multipliers[program.cut_rows()].to_vec(),
             iterations,
         }
+    }
+
+    fn do_losses_pay(&self, solution: &Solution) -> bool {
+        let prices = solution.point.multipliers[..self.grid.rows()].iter().step_by(2);
+        prices.filter(|&&price| price < -1e-3).count() as f64 > NEGATIVE_PRICES * self.grid.network.buses.len() as f64
+    }
+
+    fn passes_a_kink(&self, program: &BaseProgram, structure: &Structure, x: &[f64]) -> bool {
+        let mut values = Values::new(&structure.shape);
+        program.values(x, &mut values);
+        let overload = values.limits.iter().flatten().fold(0.0, |most: f64, &height| most.max(height));
+        self.kinks.first().is_some_and(|first| largest(&values.rows[..self.grid.rows()]).max(overload) > first.at)
     }
 }

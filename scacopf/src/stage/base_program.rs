@@ -1,7 +1,10 @@
 //! The base case: generation cost and base penalty, plus a model of what the contingencies will cost.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
+use super::flow_terms::{self, FlowTerms};
+use super::recourse::RecourseModel;
 use crate::ipm::problem::{Derivatives, Kink, Price, Problem, Shape, Values};
 use crate::model::{Grid, State, Tie, cost, topology};
 use crate::network::{Cost, Limits};
@@ -9,56 +12,13 @@ use crate::network::{Cost, Limits};
 /// An epigraph's rows have multipliers that sum to 1, so any higher price makes them hard.
 const EPIGRAPH_PRICE: f64 = 10.0;
 
-/// `offset + slope·s`, with s the linking variables less the centre.
-#[derive(Clone, Copy, Debug)]
-pub struct Cut<'a> {
-    pub offset: f64,
-    pub slope: &'a [f64],
-}
-
-/// `linear·s + alpha/2·‖s‖²` plus the highest cut of each epigraph. The default is 0, which gives the plain OPF.
-#[derive(Clone, Debug, Default)]
-pub struct RecourseModel<'a> {
-    /// The linking variables: the real outputs, or all of the grid's.
-    pub centre: &'a [f64],
-    pub alpha: f64,
-    pub linear: &'a [f64],
-    pub epigraphs: Vec<Vec<Cut<'a>>>,
-}
-
-impl<'a> RecourseModel<'a> {
-    pub fn of(master: &'a ssqp::Master) -> Self {
-        let mut epigraphs = vec![Vec::new(); master.epigraph_count];
-        for (cut, slope) in master.cut_slope.chunks_exact(master.centre.len()).enumerate() {
-            epigraphs[master.cut_epigraph[cut]].push(Cut { offset: master.cut_offset[cut], slope });
-        }
-        Self { centre: &master.centre, alpha: master.alpha, linear: &master.linear, epigraphs }
-    }
-
-    /// Without the proximal term, at these values of the linking variables.
-    pub fn height(&self, linked: &[f64]) -> f64 {
-        let rise = |slope: &[f64]| {
-            slope.iter().zip(linked).zip(self.centre).map(|((a, x), centre)| a * (x - centre)).sum::<f64>()
-        };
-        let highest = |cuts: &Vec<Cut>| cuts.iter().map(|cut| cut.offset + rise(cut.slope)).fold(f64::MIN, f64::max);
-        rise(self.linear) + self.epigraphs.iter().map(highest).sum::<f64>()
-    }
-
-    /// Whether all of the grid's variables link.
-    pub fn is_whole(&self, grid: &Grid) -> bool {
-        self.centre.len() == grid.variables()
-    }
-
-    fn linking(&self, grid: &Grid) -> Range<usize> {
-        if self.is_whole(grid) { 0..grid.variables() } else { grid.outputs() }
-    }
-}
-
-/// `offset + Σ slope·x ≤ x[epigraph]`.
+/// `offset + Σ slope·x ≤ x[epigraph]`, over variables and flows.
 struct Row {
     epigraph: usize,
     offset: f64,
     terms: Vec<(usize, f64)>,
+    /// (branch, the slopes in its real and its reactive flow).
+    flows: Vec<(usize, [f64; 2])>,
 }
 
 /// Its variables are the grid's, then an epigraph for each piecewise cost and each set of cuts. Its rows are the
@@ -89,10 +49,6 @@ impl<'a> BaseProgram<'a> {
             rows: Vec::new(),
             ties: Tie::all(grid),
         };
-        // Turning all angles together would change the step.
-        for &gauge in program.state.gauges.iter().filter(|_| model.is_whole(grid)) {
-            program.state.bounds[gauge] = Limits { min: model.centre[gauge], max: model.centre[gauge] };
-        }
         for (variable, curve) in grid.costs() {
             match curve {
                 Cost::Polynomial(_) => program.polynomials.push((variable, curve)),
@@ -116,7 +72,8 @@ impl<'a> BaseProgram<'a> {
         self.state.bounds.push(Limits { min: f64::NEG_INFINITY, max: f64::INFINITY });
         for (offset, mut terms) in lines {
             terms.iter_mut().for_each(|term| term.1 *= self.scale);
-            self.rows.push(Row { epigraph, offset: self.scale * offset, terms });
+            let flows = flow_terms::split_off(self.state.grid, &mut terms);
+            self.rows.push(Row { epigraph, offset: self.scale * offset, terms, flows });
         }
     }
 
@@ -136,12 +93,13 @@ impl<'a> BaseProgram<'a> {
         shape.variables = n;
         for (index, row) in (grid.rows()..).zip(&self.rows) {
             shape.partners.push(None);
-            shape.jacobian.extend(row.terms.iter().map(|term| term.0).chain([row.epigraph]).map(|j| (index, j)));
+            shape.jacobian.extend(row.columns(grid).chain([row.epigraph]).map(|j| (index, j)));
         }
         let first_tie = n + shape.rows();
         self.ties.iter().for_each(|tie| tie.declare(&mut shape));
         shape.hessian.extend(self.curved().map(|j| (j, j)));
         if self.model.is_whole(grid) {
+            shape.hessian.extend(flow_terms::pattern(grid));
             shape.order = self.sparse_order(first_tie..n + shape.rows());
             return shape;
         }
@@ -158,7 +116,7 @@ impl<'a> BaseProgram<'a> {
     /// The variables in which the objective may have curvature.
     fn curved(&self) -> Range<usize> {
         let grid = self.state.grid;
-        if self.model.is_whole(grid) { 0..grid.variables() } else { grid.p(0)..grid.b(0) }
+        if self.model.is_whole(grid) { grid.v(0)..grid.variables() } else { grid.p(0)..grid.b(0) }
     }
 
     /// For cuts that each touch a few buses: an epigraph, after its rows, takes its turn among the buses.
@@ -169,7 +127,7 @@ impl<'a> BaseProgram<'a> {
         let (mut unknowns, mut joined, mut next) = (Vec::new(), Vec::new(), n + cuts.start);
         for rows in self.rows[cuts.start - grid.rows()..].chunk_by(|a, b| a.epigraph == b.epigraph) {
             unknowns.push((next..next + rows.len()).chain([rows[0].epigraph]));
-            joined.push(rows.iter().flat_map(|row| &row.terms).map(|term| grid.bus_of(term.0)).collect());
+            joined.push(rows.iter().flat_map(|row| row.columns(grid)).map(|j| grid.bus_of(j)).collect());
             next += rows.len();
         }
         for node in topology::elimination_order_with(grid.network, &joined) {
@@ -185,13 +143,19 @@ impl<'a> BaseProgram<'a> {
     pub fn with_epigraphs(&self, state: &[f64]) -> Vec<f64> {
         let mut x = state.to_vec();
         x.resize(self.state.bounds.len(), f64::NEG_INFINITY);
+        let extended = self.extended(state);
         for row in &self.rows {
-            x[row.epigraph] = x[row.epigraph].max(row.height(state));
+            x[row.epigraph] = x[row.epigraph].max(row.height(self.state.grid, &extended));
         }
         x
     }
 
-    /// (variable, its entry of s, its linear coefficient).
+    /// The grid's variables, with their flows if those link.
+    fn extended<'x>(&self, x: &'x [f64]) -> Cow<'x, [f64]> {
+        if self.model.is_whole(self.state.grid) { self.state.grid.with_flows(x).into() } else { x.into() }
+    }
+
+    /// (variable or flow, its entry of s, its linear coefficient).
     fn steps(&self, x: &[f64]) -> impl Iterator<Item = (usize, f64, f64)> {
         let terms = self.model.centre.iter().zip(self.model.linear);
         self.model.linking(self.state.grid).zip(terms).map(|(j, (centre, &linear))| (j, x[j] - centre, linear))
@@ -199,8 +163,15 @@ impl<'a> BaseProgram<'a> {
 }
 
 impl Row {
-    fn height(&self, x: &[f64]) -> f64 {
-        self.offset + self.terms.iter().map(|&(j, slope)| slope * x[j]).sum::<f64>()
+    fn height(&self, grid: &Grid, extended: &[f64]) -> f64 {
+        let by_flow = |&(k, [p, q]): &(usize, [f64; 2])| p * extended[grid.flow(k)] + q * extended[grid.flow(k) + 1];
+        let by_variables = self.terms.iter().map(|&(j, slope)| slope * extended[j]);
+        self.offset + by_variables.chain(self.flows.iter().map(by_flow)).sum::<f64>()
+    }
+
+    fn columns(&self, grid: &Grid) -> impl Iterator<Item = usize> {
+        let ends = self.flows.iter().flat_map(|&(k, _)| grid.columns(&grid.network.branches[k]));
+        self.terms.iter().map(|term| term.0).chain(ends)
     }
 }
 
@@ -235,24 +206,30 @@ impl Problem for BaseProgram<'_> {
 
     fn values(&self, x: &[f64], values: &mut Values) {
         self.state.values(x, values);
-        for (value, row) in values.rows[self.state.grid.rows()..].iter_mut().zip(&self.rows) {
-            *value = row.height(x) - x[row.epigraph];
+        let (grid, extended) = (self.state.grid, self.extended(x));
+        for (value, row) in values.rows[grid.rows()..].iter_mut().zip(&self.rows) {
+            *value = row.height(grid, &extended) - x[row.epigraph];
         }
         values.rows.iter_mut().rev().zip(self.ties.iter().rev()).for_each(|(value, tie)| *value = tie.value(x));
         let generation: f64 = self.polynomials.iter().map(|&(j, curve)| cost::evaluate(curve, x[j])[0]).sum();
-        let recourse: f64 = self.steps(x).map(|(_, s, linear)| s * (linear + 0.5 * self.model.alpha * s)).sum();
+        let recourse: f64 = self.steps(&extended).map(|(_, s, linear)| s * (linear + 0.5 * self.model.alpha * s)).sum();
         values.objective = self.scale * (generation + recourse) + x[self.epigraphs()].iter().sum::<f64>();
     }
 
     fn derivatives(&self, x: &[f64], multipliers: &[f64], derivatives: &mut Derivatives) {
         self.state.derivatives(x, multipliers, derivatives);
         let Derivatives { gradient, jacobian, hessian, .. } = derivatives;
-        let slopes = self.rows.iter().flat_map(|row| row.terms.iter().map(|term| term.1).chain([-1.0]));
+        let (grid, is_whole) = (self.state.grid, self.model.is_whole(self.state.grid));
+        let mut flows = if is_whole { FlowTerms::at(grid, x) } else { FlowTerms::default() };
+        let slopes = self.rows.iter().flat_map(|row| {
+            let by_flows = row.flows.iter().flat_map(|&(branch, slopes)| flows.gradient(branch, slopes));
+            row.terms.iter().map(|term| term.1).chain(by_flows).chain([-1.0])
+        });
         let slopes = slopes.chain(self.ties.iter().flat_map(|tie| tie.terms.map(|term| term.1)));
         jacobian.iter_mut().rev().zip(slopes.rev()).for_each(|(entry, slope)| *entry = slope);
 
-        let curved = self.curved();
-        let first = hessian.len() - curved.len();
+        let (curved, blocks) = (self.curved(), hessian.len() - flows.hessian_entries());
+        let first = blocks - curved.len();
         gradient.fill(0.0);
         gradient[self.epigraphs()].fill(1.0);
         hessian[first..].fill(0.0);
@@ -264,6 +241,18 @@ impl Problem for BaseProgram<'_> {
             let [_, slope, bend] = cost::evaluate(curve, x[j]);
             add(j, slope, bend);
         }
-        self.steps(x).for_each(|(j, s, linear)| add(j, linear + self.model.alpha * s, self.model.alpha));
+        for (j, s, linear) in self.steps(&self.extended(x)) {
+            match j.checked_sub(grid.variables()) {
+                None => add(j, linear + self.model.alpha * s, self.model.alpha),
+                Some(nth) => flows.weights[nth / 2][nth % 2] = self.scale * (linear + self.model.alpha * s),
+            }
+        }
+        flows.add_gradient(grid, gradient);
+        for (row, y) in self.rows.iter().zip(&multipliers[grid.rows()..]) {
+            row.flows
+                .iter()
+                .for_each(|&(k, slopes)| (0..2).for_each(|part| flows.weights[k][part] += y * slopes[part]));
+        }
+        flows.fill_hessian(grid, self.scale * self.model.alpha, &mut hessian[blocks..]);
     }
 }

@@ -80,18 +80,23 @@ pub fn solve(
     let plain_point = grid.unpack(&record.plain.0);
     let circuit = &Circuit::new(grid);
     let mut crew = Crew::new(circuit, contingencies, settings, &plain_point, progress);
-    let plain = assess_plain(&mut crew, &mut record, &plain_point);
+    let is_searched = ending == Ending::Optimal && !contingencies.is_empty() && !network.generators.is_empty();
+    let warm_start = settings.warm_start.as_deref().filter(|_| is_searched && settings.resume.is_none());
+    let precedent = warm_start.map(|path| checkpoint::smoothed_precedent(path, grid, &mut record)).transpose()?;
+    // A search that starts elsewhere has no use for a pass at the plain OPF.
+    let is_warm = precedent.is_some() || (record.search.is_some() && record.plain_results.is_none());
+    let plain = assess_plain(&mut crew, &mut record, &plain_point, is_warm);
 
     // The search, if there is something to search from and for.
     let (mut status, point, breakdown) = match ending {
         Ending::Infeasible => (Status::Infeasible, plain_point.clone(), None),
         Ending::Failed if !crew.has_come(Until::Cancelled) => (Status::Stalled, plain_point.clone(), None),
         _ if !plain.failed.is_empty() => (Status::ContingencyFailed, plain_point.clone(), None),
-        _ if ending == Ending::Failed || plain.objective.is_none() => (Status::Cancelled, plain_point.clone(), None),
-        _ if contingencies.is_empty() || network.generators.is_empty() => {
-            (Status::Converged, plain_point.clone(), None)
+        _ if ending == Ending::Failed || (plain.objective.is_none() && !is_warm) => {
+            (Status::Cancelled, plain_point.clone(), None)
         }
-        _ => Search::new(&mut crew, &mut record, &base, until)?.run(),
+        _ if !is_searched => (Status::Converged, plain_point.clone(), None),
+        _ => Search::new(&mut crew, &mut record, &base, precedent.as_deref(), until)?.run(),
     };
     let mut warnings: Vec<String> = breakdown.iter().map(|cause| format!("The search broke down: {cause}.")).collect();
     if let Some(path) = settings.checkpoint.as_ref().filter(|_| ending == Ending::Optimal) {
@@ -100,11 +105,12 @@ pub fn solve(
 
     // The score of the point found. `auto` judges its steps by a model, so a search cut short may have gone uphill.
     let until = if status == Status::Cancelled { Until::Deadline(Instant::now() + GRACE) } else { Until::Cancelled };
-    let found = if point == plain_point { plain.clone() } else { crew.assess(&mut record.ledger, &point, until) };
+    let found =
+        if point == plain_point && !is_warm { plain.clone() } else { crew.assess(&mut record.ledger, &point, until) };
     if status == Status::Converged && found.objective.is_none() {
         status = if found.failed.is_empty() { Status::Cancelled } else { Status::ContingencyFailed };
     }
-    let is_uphill = settings.method == Method::Auto && found.objective > plain.objective;
+    let is_uphill = settings.method == Method::Auto && !is_warm && found.objective > plain.objective;
     let (point, assessment) = if is_uphill { (plain_point.clone(), plain.clone()) } else { (point, found) };
     let prices = (status == Status::Converged).then(|| {
         plain_prices.filter(|_| contingencies.is_empty()).or_else(|| pricing::prices(&crew, &record.ledger, &point))
@@ -156,10 +162,12 @@ fn begin(
     Ok((record, solution.ending, Some(solution.prices(grid))))
 }
 
-fn assess_plain(crew: &mut Crew, record: &mut Record, point: &OperatingPoint) -> Assessment {
+fn assess_plain(crew: &mut Crew, record: &mut Record, point: &OperatingPoint, is_skipped: bool) -> Assessment {
     let generation_cost = crew.total(point, Vec::new()).generation_cost;
     (crew.progress)(Progress::PlainOpf { generation_cost });
-    if let Some(results) = &record.plain_results {
+    if is_skipped {
+        return crew.total(point, vec![None; crew.contingencies.len()]);
+    } else if let Some(results) = &record.plain_results {
         return crew.total(point, results.iter().cloned().map(Some).collect());
     }
     let assessment = crew.assess(&mut record.ledger, point, Until::Cancelled);

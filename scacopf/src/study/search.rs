@@ -26,11 +26,12 @@ pub struct Search<'a, 'b> {
 }
 
 impl<'a, 'b> Search<'a, 'b> {
-    /// Starts at the plain OPF, or where the record's search stopped.
+    /// Starts at the plain OPF, from the library's checkpoint of a `precedent`, or where the record's search stopped.
     pub fn new(
         crew: &'b mut Crew<'a>,
         record: &'b mut Record,
         base: &'b ExplicitBase<'a>,
+        precedent: Option<&[u8]>,
         until: Until,
     ) -> Result<Self, Error> {
         let settings = crew.settings;
@@ -41,6 +42,8 @@ impl<'a, 'b> Search<'a, 'b> {
         options::configure(&mut solver, settings, crew.contingencies.len())?;
         if let Some((saved, path)) = record.search.as_ref().zip(settings.resume.as_ref()) {
             solver.load(saved).map_err(|cause| refusal(path, cause))?;
+        } else if let Some((saved, path)) = precedent.zip(settings.warm_start.as_ref()) {
+            solver.warm_start(saved).map_err(|cause| refusal(path, cause))?;
         }
         let mut search = Self { crew, record, base, solver, until, saves: Schedule::new(), anchored: None };
         search.rescale_tolerance()?;

@@ -67,6 +67,8 @@ pub struct Settings {
     pub audit_interval: Option<u64>,
     pub checkpoint: Option<PathBuf>,
     pub resume: Option<PathBuf>,
+    /// The checkpoint of a study of this grid with other data. `resume` comes first.
+    pub warm_start: Option<PathBuf>,
     /// Set it, from any thread or a signal handler, to stop at the best point so far.
     pub cancel: Arc<AtomicBool>,
 }
@@ -123,6 +125,7 @@ impl Default for Settings {
             audit_interval: None,
             checkpoint: None,
             resume: None,
+            warm_start: None,
             cancel: Arc::default(),
         }
     }

@@ -42,6 +42,20 @@ fn an_overload_before_any_outage_is_not_secure() {
     assert!(summary.contains("is over its rating"), "{summary}");
 }
 
+/// Bus 9 hangs on one transformer, whose shift therefore changes no magnitude.
+#[test]
+fn a_large_shift_needs_no_stored_angles() {
+    let voltages = |shift: u32| {
+        let spur = format!(
+            "mpc.bus(9, :) = [9 1 10 3 0 0 1 1 0 20 1 1.1 0.9];\nmpc.branch(13, :) = [8 9 0 0.1 0 0 0 0 1 {shift} 1 0 0];"
+        );
+        let folder = Folder::new();
+        folder.write("spur.m", folder.read("valley.m") + &spur);
+        column(&folder.json("check spur.m", 1)["buses"], "vm")
+    };
+    assert_close(voltages(150), voltages(0), 1e-7);
+}
+
 #[test]
 fn a_base_case_with_no_power_flow_is_named() {
     let folder = Folder::new().edit("valley.m", "baseMVA = 100", "baseMVA = 1");

@@ -1,4 +1,7 @@
-//! The crate's layers run one way.
+//! The crate's layers run one way, and so do the files within each.
+
+#[path = "../../../tests/library/imports.rs"]
+mod imports;
 
 use std::fs;
 use std::path::Path;

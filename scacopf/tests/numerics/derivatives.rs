@@ -102,12 +102,25 @@ fn of_a_contingency() {
 fn of_the_master_problem() {
     let network = network();
     let grid = Grid::new(&network);
-    let [centre, linear, first, second] = [4.0, 5.0, 6.0, 7.0].map(|phase| noise(network.generators.len(), phase));
-    let cuts = vec![Cut { offset: 1.0, slope: &first }, Cut { offset: -2.0, slope: &second }];
-    let model = RecourseModel { centre: &centre, alpha: 3.0, linear: &linear, epigraphs: vec![cuts] };
-    let program = BaseProgram::new(&grid, &model, 0.01, PENALTIES.price());
-    let shape = program.shape();
-    check_program(&program, &shape, &somewhere(&grid, shape.variables));
+    for linking in [grid.outputs(), grid.links()] {
+        let [centre, linear, first, mut second] = [4.0, 5.0, 6.0, 7.0].map(|phase| noise(linking.len(), phase));
+        second.iter_mut().step_by(3).for_each(|slope| *slope = 0.0);
+        let cuts = vec![Cut { offset: 1.0, slope: &first }, Cut { offset: -2.0, slope: &second }];
+        let model = RecourseModel { centre: &centre, alpha: 3.0, linear: &linear, epigraphs: vec![cuts] };
+        let program = BaseProgram::new(&grid, &model, 0.01, PENALTIES.price());
+        let shape = program.shape();
+        check_program(&program, &shape, &somewhere(&grid, shape.variables));
+    }
+}
+
+#[test]
+fn the_angles_follow_from_the_flows() {
+    let network = network();
+    let grid = Grid::new(&network);
+    let mut x = somewhere(&grid, grid.variables());
+    let reference = x[network.buses.iter().position(|bus| bus.is_reference).unwrap()];
+    x[..grid.v(0)].iter_mut().for_each(|angle| *angle -= reference);
+    assert_all_near(&grid.variables_at(&grid.links_at(&x)), &x, 1e-13);
 }
 
 #[test]

@@ -61,6 +61,41 @@ fn a_shunt_that_mends_a_voltage_is_moved_for_nothing() {
     assert_eq!(response.as_ref().unwrap().shunt_moves, [(1, state.switched_b[1])]);
 }
 
+/// Planes made far away can wall a search in. Then narrower limits, which send it another way, would lower its result.
+#[test]
+fn narrower_voltage_limits_never_lower_the_objective() {
+    for case in [valley(), estuary()] {
+        let least = solve(&case, &Settings::exact()).assessment.objective.unwrap();
+        for (min, max) in [(0.97, 2.0), (1.0, 2.0), (0.0, 1.0), (0.0, 1.03)] {
+            let mut narrowed = case.clone();
+            for limits in narrowed.network.buses.iter_mut().map(|bus| &mut bus.voltage) {
+                *limits = range(limits.min.max(min), limits.max.min(max));
+            }
+            let found = solve(&narrowed, &Settings::exact()).assessment.objective.unwrap();
+            assert!(found > least * (1.0 - 1e-4), "{found} within {min} and {max}, and {least} without");
+        }
+    }
+}
+
+/// A split grid needs a program, and none can be solved with an admittance whose square overflows.
+#[test]
+fn an_outage_whose_program_fails_is_named_and_priced_at_a_state_that_keeps_the_rules() {
+    let mut grid = network(&[0.0, 0.0, 0.5], vec![unit(0, 1.0, 0.0)], &[(0, 1), (0, 2)]);
+    let point = plain_opf(&grid).point;
+    grid.branches[0].b = -1e200;
+    let mut point = OperatingPoint { voltage: vec![1.0; 3], ..point };
+    point.angle[1] = point.angle[0];
+    let outages = [outage(&[], &[1])];
+    let score = study::evaluate(&grid, &outages, &point, &Settings::exact(), &mut |_| {}).unwrap();
+    assert_eq!(score.failed, ["outage"]);
+    let state = &states(&outages, &point, &score)[0];
+    assert_keeps_rules(&grid, &outages[0], &point, state);
+    let (mismatches, overloads) = violations(&grid, &outages[0], &state.0);
+    let price: f64 = mismatches.into_iter().chain(overloads).map(official).sum();
+    assert!(price >= official(0.5));
+    assert_near(score.contingencies[0].as_ref().unwrap().value, price, 1e-9);
+}
+
 /// The valley with outages that cut off a load, and that lose most of its generation.
 fn stormy() -> Case {
     let mut case = valley();
@@ -139,18 +174,17 @@ fn tangents_and_planes_match_finite_differences() {
                 x[variable] += step;
                 base::solve(&circuit, &grid.unpack(&x)).point
             });
-            let step: Vec<f64> =
-                grid.pack(&ends[1]).iter().zip(grid.pack(&ends[0])).map(|(to, from)| to - from).collect();
-            // Reactive slacks mend this one's overload, and a linear program does not bring those to rest.
-            for outage in case.contingencies.chunks(1).filter(|outage| outage[0].label != "WEIR-LOCK") {
+            let [from, to] = ends.each_ref().map(|end| grid.links_at(&grid.pack(end)));
+            let step: Vec<f64> = to.iter().zip(from).map(|(to, from)| to - from).collect();
+            for outage in case.contingencies.chunks(1) {
                 let [here, from, to] = [&centre, &ends[0], &ends[1]].map(|point| survey(&circuit, outage, point));
                 let compare = |planes: [Vec<&scacopf::exact::Plane>; 3]| {
                     let mut slope = vec![0.0; step.len()];
-                    planes[0].iter().for_each(|plane| plane.slope.spread(&circuit, 1.0, &mut slope));
+                    planes[0].iter().for_each(|plane| plane.slope.spread(&grid, 1.0, &mut slope));
                     let expected: f64 = slope.iter().zip(&step).map(|(slope, step)| slope * step).sum();
                     let [middle, from, to] =
                         [0, 1, 2].map(|end| planes[end].iter().map(|plane| plane.value).sum::<f64>());
-                    let scale = 2e-4 * planes[0].iter().map(|plane| plane.slope.steepest(&circuit)).sum::<f64>();
+                    let scale = 2e-4 * planes[0].iter().map(|plane| plane.slope.steepest(&grid)).sum::<f64>();
                     // At a kink the slope lies between the two one-sided differences.
                     let (sides, error) =
                         ([2.0 * (middle - from), 2.0 * (to - middle)], 0.02 * expected.abs() + 0.005 * scale + 1e-6);

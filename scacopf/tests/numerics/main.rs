@@ -11,3 +11,4 @@ mod power_flow;
 mod prices;
 mod published;
 mod studies;
+mod warm_starts;

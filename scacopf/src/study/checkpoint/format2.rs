@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::format1::Step;
 use super::record::Rounds;
-use crate::exact::Cause;
+use crate::exact::{Cause, Lead, Plan};
 use crate::flow::Limit;
 use crate::model::prices::Side;
 
@@ -13,8 +13,8 @@ use crate::model::prices::Side;
 pub struct Body {
     fingerprint: [u32; 4],
     best: Vec<f64>,
-    best_plans: Vec<Vec<(usize, f64)>>,
-    plans: Vec<Vec<(usize, f64)>>,
+    best_plans: Vec<Outage>,
+    plans: Vec<Outage>,
     is_at_start: bool,
     causes: Vec<Slot>,
     search: Option<Vec<u8>>,
@@ -23,6 +23,9 @@ pub struct Body {
     tolerance: f64,
     is_converged: bool,
 }
+
+/// (bus, change in susceptance), (row, slack), and the slacks' stiffness and cost.
+type Outage = (Vec<(usize, f64)>, Vec<(usize, f64)>, f64, f64);
 
 /// True stands for an upper limit.
 #[derive(Serialize, Deserialize)]
@@ -41,11 +44,13 @@ impl From<&Rounds> for Body {
             Cause::Limit(Limit::Reserve(area, side)) => Slot::Reserve(area, side == Side::Max),
             Cause::Outage(contingency) => Slot::Outage(contingency),
         };
+        let outage =
+            |plan: &Plan| (plan.shunts.clone(), plan.lead.slacks.clone(), plan.lead.stiffness, plan.lead.value);
         Self {
             fingerprint: rounds.fingerprint,
             best: rounds.best.clone(),
-            best_plans: rounds.best_plans.clone(),
-            plans: rounds.plans.clone(),
+            best_plans: rounds.best_plans.iter().map(outage).collect(),
+            plans: rounds.plans.iter().map(outage).collect(),
             is_at_start: rounds.is_at_start,
             causes: rounds.causes.iter().map(slot).collect(),
             search: rounds.search.clone(),
@@ -66,11 +71,13 @@ impl From<Body> for Rounds {
             Slot::Reserve(area, is_upper) => Cause::Limit(Limit::Reserve(area, side(is_upper))),
             Slot::Outage(contingency) => Cause::Outage(contingency),
         };
+        let plan =
+            |(shunts, slacks, stiffness, value): Outage| Plan { shunts, lead: Lead { slacks, stiffness, value } };
         Self {
             fingerprint: body.fingerprint,
             best: body.best,
-            best_plans: body.best_plans,
-            plans: body.plans,
+            best_plans: body.best_plans.into_iter().map(plan).collect(),
+            plans: body.plans.into_iter().map(plan).collect(),
             is_at_start: body.is_at_start,
             causes: body.causes.into_iter().map(cause).collect(),
             search: body.search,

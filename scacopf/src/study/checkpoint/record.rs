@@ -43,8 +43,8 @@ impl Rounds {
         Self {
             fingerprint,
             best: start,
-            best_plans: vec![Plan::new(); contingencies],
-            plans: vec![Plan::new(); contingencies],
+            best_plans: vec![Plan::default(); contingencies],
+            plans: vec![Plan::default(); contingencies],
             is_at_start: true,
             causes: Vec::new(),
             search: None,

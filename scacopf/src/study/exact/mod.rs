@@ -17,6 +17,7 @@ use super::checkpoint::{self, Rounds};
 use super::crew::{Crew, Until, until_done};
 use super::outcome::{Assessment, Error, Outcome, PlainOpf, Progress, Status};
 use super::settings::Settings;
+use crate::exact::Plan;
 use crate::flow::Circuit;
 use crate::model::Grid;
 use crate::model::check::Check;
@@ -43,7 +44,7 @@ pub fn evaluate(
     let grid = &Grid::new(network);
     let circuit = &Circuit::new(grid);
     let mut crew = Crew::new(circuit, contingencies, settings, point, progress);
-    crew.verify(point, &vec![Vec::new(); contingencies.len()], Until::Cancelled).assessment
+    crew.verify(point, &vec![Plan::default(); contingencies.len()], Until::Cancelled).assessment
 }
 
 pub fn solve(
@@ -65,10 +66,19 @@ pub fn solve(
     (crew.progress)(Progress::PlainOpf { generation_cost });
 
     let is_searched = plain.ending == Ending::Optimal && !contingencies.is_empty() && !network.generators.is_empty();
-    let mut rounds = saved.unwrap_or_else(|| {
-        let roomy = is_searched.then(|| until_done(settings, until, |halt| base.with_room(&plain, halt)));
-        Rounds::new(fingerprint, roomy.unwrap_or_else(|| plain.x.clone()), contingencies.len())
-    });
+    let fresh = Rounds::new(fingerprint, plain.x.clone(), contingencies.len());
+    let mut rounds = match (saved, &settings.warm_start) {
+        (Some(saved), _) => saved,
+        _ if !is_searched => fresh,
+        (None, path) => {
+            let earlier = path.as_ref().map(|path| checkpoint::exact_precedent(path, grid, &fresh)).transpose()?;
+            until_done(settings, until, |halt| {
+                let warm =
+                    earlier.and_then(|earlier| Some(Rounds { best: base.near(&earlier.best, halt)?, ..earlier }));
+                warm.unwrap_or_else(|| Rounds { best: base.with_room(&plain, halt), ..fresh })
+            })
+        }
+    };
     let mut study =
         Study { crew: &mut crew, base: &base, rounds: &mut rounds, until, prices: None, warnings: Vec::new() };
     let (status, (point, assessment)) = match plain.ending {
@@ -142,10 +152,7 @@ impl Study<'_, '_> {
             let early = |deadline: Instant| deadline.checked_sub(verifying.mul_f64(RESERVE)).unwrap_or(began);
             let until = deadline.map(early).map_or(Until::Cancelled, Until::CancelledOr);
             if self.rounds.search.is_none() {
-                let Some(plans) = self.crew.plan(&best, &self.rounds.best_plans, until) else {
-                    break self.crew.interruption();
-                };
-                (self.rounds.plans, self.rounds.causes) = (plans, Vec::new());
+                (self.rounds.plans, self.rounds.causes) = (best.next_plans(&self.rounds.best_plans), Vec::new());
             }
             let ended = Round::new(self.crew, self.base, self.rounds, least, until)?.run();
             self.warnings.extend(ended.breakdown.map(|cause| format!("The search broke down: {cause}.")));
@@ -157,7 +164,8 @@ impl Study<'_, '_> {
                 if ended.status == Status::Cancelled { Until::Deadline(Instant::now() + GRACE) } else { self.until };
             let mut gain = 0.0;
             let last = (ended.x.clone(), ended.sheaves);
-            if self.rounds.is_at_start || ended.x != self.rounds.best || self.rounds.plans != self.rounds.best_plans {
+            // A verification costs several passes, which a trifle is not worth.
+            if self.rounds.is_at_start || ended.objective < least - settings.tolerance * least.abs() {
                 let found = self.crew.verify(&grid.unpack(&ended.x), &self.rounds.plans, until);
                 let (objective, is_complete) = (found.assessment.objective.unwrap_or(f64::INFINITY), found.is_complete);
                 (gain, verifying) = (least - objective, began.elapsed());
@@ -176,9 +184,7 @@ impl Study<'_, '_> {
             if !is_over {
                 break ended.status;
             }
-            // Without shunts to plan for, another round would meet the same function.
-            let is_last = gain <= settings.tolerance * least.abs()
-                || (grid.switched.is_empty() && ended.status == Status::Converged);
+            let is_last = gain <= settings.tolerance * least.abs();
             (self.rounds.search, self.rounds.is_converged) = (None, is_last && ended.status == Status::Converged);
             if is_last {
                 let base_prices = ended.prices.filter(|_| self.rounds.is_converged);

@@ -31,18 +31,19 @@ pub fn with_outages(mut prices: Prices, crew: &Crew, base: &Base, x: &[f64], she
         let planes: Vec<&Plane> = further.chain([&sheaf.tangent]).filter(|plane| plane.rate > 0.0).collect();
         chosen.extend((!planes.is_empty()).then(|| (sheaf, [&[&floor], &planes[..]].concat())));
     }
+    let centre = &crew.grid.links_at(x);
     let dense = |plane: &&Plane| {
-        let mut slope = vec![0.0; x.len()];
-        plane.slope.spread(crew.circuit, 1.0, &mut slope);
+        let mut slope = vec![0.0; centre.len()];
+        plane.slope.spread(crew.grid, 1.0, &mut slope);
         (plane.value, slope)
     };
     let slopes: Vec<Vec<_>> = chosen.iter().map(|(_, planes)| planes.iter().map(dense).collect()).collect();
     let epigraphs =
         slopes.iter().map(|planes| planes.iter().map(|(offset, slope)| Cut { offset: *offset, slope }).collect());
     let model = RecourseModel {
-        centre: x,
+        centre,
         alpha: STIFFNESS * crew.settings.tariff(crew.grid.network).price,
-        linear: &vec![0.0; x.len()],
+        linear: &vec![0.0; centre.len()],
         epigraphs: epigraphs.collect(),
     };
     let solution = base.solver(crew.grid, &crew.settings.cancel).solve(&model, Some(x));

@@ -6,9 +6,10 @@ use ssqp::{Master, OptionalRequest, Request, Solver};
 
 use super::slots;
 use super::start::Base;
-use crate::exact::{self, Finding, Precision, Sheaf, Survey, Task};
+use crate::exact::{self, Finding, Plan, Precision, Sheaf, Survey, Task};
 use crate::model::prices::Prices;
 use crate::model::{State, cost};
+use crate::network::Limits;
 use crate::stage::{Ending, RecourseModel};
 use crate::study::checkpoint::{Rounds, Schedule, refusal};
 use crate::study::crew::{Crew, Until, until_done};
@@ -20,6 +21,8 @@ const FIRST_STIFFNESS: f64 = 0.04;
 
 /// Per unit. Where generation costs next to nothing, the price of this much slack gives the objective its scale.
 const FLOOR: f64 = 0.01;
+/// Of the tolerance. A round is over when a master problem promises no more.
+const FLAT: f64 = 0.5;
 /// Passes that have together gained less than the tolerance, after which a model that promises this many tolerances is
 /// no longer believed. Values carry the error of their programs, so the library's own proof can take very long.
 const IDLE: (usize, f64) = (3, 5.0);
@@ -33,6 +36,8 @@ pub struct Round<'r, 'a> {
     base: &'r Base<'a>,
     rounds: &'r mut Rounds,
     solver: Solver,
+    /// The library's variables are the grid's links.
+    start: Vec<f64>,
     precision: Precision,
     /// The tolerance in money, and the first proximal weight.
     target: f64,
@@ -40,6 +45,8 @@ pub struct Round<'r, 'a> {
     until: Until,
     /// The latest pass: its point, and each slot's sheaves.
     pass: (Vec<f64>, Vec<Vec<Sheaf>>),
+    /// Of the same pass. They replace the round's if its point becomes the anchor.
+    plans: Vec<Plan>,
     /// The sheaves at the library's anchor.
     anchored: Vec<Sheaf>,
     /// Of the latest master problem.
@@ -51,6 +58,8 @@ pub struct Ended {
     pub status: Status,
     /// The best point at which all outages were surveyed.
     pub x: Vec<f64>,
+    /// By that survey. Infinite if there was none.
+    pub objective: f64,
     /// Those at `x`, unless it was found before the study was resumed.
     pub sheaves: Vec<Sheaf>,
     pub prices: Option<Prices>,
@@ -66,9 +75,12 @@ impl<'r, 'a> Round<'r, 'a> {
         objective: f64,
         until: Until,
     ) -> Result<Self, Error> {
-        let (settings, mut solver) = (crew.settings, Solver::new(&rounds.best)?);
+        let (settings, grid) = (crew.settings, crew.grid);
+        let (start, mut bounds) = (grid.links_at(&rounds.best), State::new(grid, None).bounds);
+        bounds.resize(grid.links().end, Limits::OPEN);
         let (lower, upper): (Vec<f64>, Vec<f64>) =
-            State::new(crew.grid, None).bounds.iter().map(|limits| (limits.min, limits.max)).unzip();
+            bounds[grid.links()].iter().map(|limits| (limits.min, limits.max)).unzip();
+        let mut solver = Solver::new(&start)?;
         solver.set_bounds(&lower, &upper)?;
         solver.set_scenario_list(slots::count(crew.circuit, crew.contingencies.len()), None)?;
         solver.enable_request(OptionalRequest::Objective)?;
@@ -89,7 +101,8 @@ impl<'r, 'a> Round<'r, 'a> {
         }
         if !matches!(solver.status(), ssqp::Status::Converged | ssqp::Status::Stalled) {
             solver.set_real("tolerance", 1e-3 * settings.tolerance)?;
-            solver.set_real("absolute_tolerance", target)?;
+            // Below this the library would spend master problems on a proof, which the round does not wait for.
+            solver.set_real("absolute_tolerance", 0.8 * FLAT * target)?;
         }
         let precision = crew.precision(size);
         Ok(Self {
@@ -97,11 +110,13 @@ impl<'r, 'a> Round<'r, 'a> {
             base,
             rounds,
             solver,
+            start,
             precision,
             target,
             alpha,
             until,
             pass: Default::default(),
+            plans: Vec::new(),
             anchored: Vec::new(),
             prices: None,
             saves: Schedule::new(),
@@ -118,8 +133,13 @@ impl<'r, 'a> Round<'r, 'a> {
             }
         };
         self.rounds.search = self.crew.settings.checkpoint.as_ref().map(|_| self.solver.save());
-        let x = self.solver.anchor().map_or(&self.rounds.best[..], |anchor| anchor.0).to_vec();
-        Ended { status, x, sheaves: self.anchored, prices: self.prices, breakdown }
+        let x = self.variables(self.solver.anchor().map_or(&self.start, |anchor| anchor.0));
+        let objective = self.solver.anchor().map_or(f64::INFINITY, |anchor| anchor.1);
+        Ended { status, x, objective, sheaves: self.anchored, prices: self.prices, breakdown }
+    }
+
+    fn variables(&self, links: &[f64]) -> Vec<f64> {
+        if links == self.start { self.rounds.best.clone() } else { self.crew.grid.variables_at(links) }
     }
 
     fn answer_next(&mut self) -> Step {
@@ -132,9 +152,10 @@ impl<'r, 'a> Round<'r, 'a> {
             Request::Scenarios { x, scenarios, .. } => return self.answer_scenarios(x, &scenarios),
             Request::Master(master) => return self.answer_master(&master),
             Request::Objective { x, .. } => {
-                let mut gradient = vec![0.0; x.len()];
-                self.crew.grid.costs().for_each(|(j, curve)| gradient[j] = cost::evaluate(curve, x[j])[1]);
-                self.solver.answer_objective(self.base.objective(&x), &gradient)?;
+                let (grid, x) = (self.crew.grid, self.variables(&x));
+                let mut gradient = vec![0.0; grid.links().end];
+                grid.costs().for_each(|(j, curve)| gradient[j] = cost::evaluate(curve, x[j])[1]);
+                self.solver.answer_objective(self.base.objective(&x), &gradient[grid.links()])?;
             }
             _ => self.solver.answer_failure(0, "a grid has no such function")?,
         }
@@ -148,7 +169,7 @@ impl<'r, 'a> Round<'r, 'a> {
             if self.crew.settings.max_evaluations.is_some_and(|most| self.rounds.evaluations + count as u64 > most) {
                 return Ok(Break(Status::EvaluationLimit));
             }
-            let Some(sheaves) = self.survey(&x) else { return Ok(Break(self.crew.interruption())) };
+            let Some(sheaves) = self.survey(&self.variables(&x)) else { return Ok(Break(self.crew.interruption())) };
             self.rounds.evaluations += count as u64;
             self.pass = (x, slots::assign(sheaves, &mut self.rounds.causes, slots));
         }
@@ -170,6 +191,7 @@ impl<'r, 'a> Round<'r, 'a> {
             }
         });
         let surveys: Vec<Survey> = surveys.into_iter().collect::<Option<_>>()?;
+        self.plans = surveys.iter().map(|survey| survey.plan.clone()).collect();
         let baseline = crew.workers.engine.exact.baseline(&point, crew.settings.tariff(crew.grid.network));
         Some(exact::sheaves(&baseline, &surveys, &(0..count).map(|k| crew.weight(k)).collect::<Vec<_>>()))
     }
@@ -177,24 +199,24 @@ impl<'r, 'a> Round<'r, 'a> {
     fn answer_master(&mut self, master: &Master) -> Step {
         // The library first asks whether the start is feasible, and it is the solution of a base case.
         if self.solver.anchor().is_none()
-            && master.start == self.rounds.best
+            && master.start == self.start
             && master.epigraph_count == 0
             && master.linear.iter().all(|&slope| slope == 0.0)
         {
-            self.solver.answer_master(&master.start, self.base.objective(&master.start), &[])?;
+            self.solver.answer_master(&master.start, self.base.objective(&self.rounds.best), &[])?;
             return Ok(Continue(()));
         }
-        let (grid, model) = (self.crew.grid, RecourseModel::of(master));
-        let solution = until_done(self.crew.settings, self.until, |halt| {
-            self.base.solver(grid, halt).solve(&model, Some(&master.start))
-        });
+        let (grid, model, start) = (self.crew.grid, RecourseModel::of(master), self.variables(&master.start));
+        let solution =
+            until_done(self.crew.settings, self.until, |halt| self.base.solver(grid, halt).solve(&model, Some(&start)));
         if solution.ending == Ending::Optimal {
-            let (objective, ending) = (self.base.objective(&solution.x), self.ending(master, &model, &solution.x));
+            let x = grid.links_at(&solution.x);
+            let (objective, ending) = (self.base.objective(&self.variables(&x)), self.ending(master, &model, &x));
             self.prices = Some(solution.prices(grid));
             if let Some(status) = ending {
                 return Ok(Break(status));
             }
-            self.solver.answer_master(&solution.x, objective, &[])?;
+            self.solver.answer_master(&x, objective, &[])?;
         } else if self.crew.has_come(self.until) {
             return Ok(Break(self.crew.interruption()));
         } else {
@@ -205,13 +227,13 @@ impl<'r, 'a> Round<'r, 'a> {
 
     /// The round has converged once a master problem with a weak proximal term promises next to nothing at `x`.
     fn ending(&self, master: &Master, model: &RecourseModel, x: &[f64]) -> Option<Status> {
-        self.solver.anchor().filter(|anchor| anchor.0 == master.centre)?;
-        let value = |x: &[f64]| self.base.objective(x) + model.height(x);
-        let (promise, history) = (value(&master.centre) - value(x), self.solver.history());
+        self.solver.anchor().filter(|anchor| anchor.0 == master.start)?;
+        let value = |x: &[f64]| self.base.objective(&self.variables(x)) + model.height(x);
+        let (promise, history) = (value(&master.start) - value(x), self.solver.history());
         let latest = history.last()?.objective.value;
         let idle =
             history.iter().rev().skip(1).take_while(|earlier| earlier.objective.value - latest <= self.target).count();
-        let is_flat = (promise <= 0.5 * self.target && master.alpha <= self.alpha)
+        let is_flat = (promise <= FLAT * self.target && master.alpha <= self.alpha)
             || (idle >= IDLE.0 && promise <= IDLE.1 * self.target);
         if is_flat { Some(Status::Converged) } else { (idle >= STALLED).then_some(Status::Stalled) }
     }
@@ -219,6 +241,7 @@ impl<'r, 'a> Round<'r, 'a> {
     fn end_iteration(&mut self) {
         if self.solver.anchor().is_some_and(|anchor| anchor.0 == self.pass.0) {
             self.anchored = self.pass.1.concat();
+            self.rounds.plans.clone_from(&self.plans);
         }
         let Some(latest) = self.solver.history().last() else { return };
         let earlier = self.rounds.history.last().map_or(0, |iteration| iteration.evaluations);
@@ -228,7 +251,7 @@ impl<'r, 'a> Round<'r, 'a> {
             objective: latest.objective.value,
             audited_objective: None,
             sample_size: (self.rounds.evaluations - earlier).min(self.crew.contingencies.len() as u64),
-            violation: self.crew.base_score(&self.crew.grid.unpack(self.solver.x())).violation,
+            violation: self.crew.base_score(&self.crew.grid.unpack(&self.variables(self.solver.x()))).violation,
         };
         self.rounds.history.push(iteration);
         (self.crew.progress)(Progress::Iteration(&iteration));

@@ -45,10 +45,13 @@ pub fn answer(
     sheaves: &[Sheaf],
     count: usize,
 ) -> Result<(), ssqp::Error> {
-    let (mut slope, scale) = (vec![0.0; circuit.grid.variables()], count as f64);
+    let (mut slope, scale) = (vec![0.0; circuit.grid.links().len()], count as f64);
     let sum = |planes: &mut dyn Iterator<Item = &Plane>, slope: &mut [f64]| {
         slope.fill(0.0);
-        planes.inspect(|plane| plane.slope.spread(circuit, scale, slope)).map(|plane| scale * plane.value).sum::<f64>()
+        planes
+            .inspect(|plane| plane.slope.spread(circuit.grid, scale, slope))
+            .map(|plane| scale * plane.value)
+            .sum::<f64>()
     };
     if let [sheaf] = sheaves {
         for plane in &sheaf.planes {

@@ -14,6 +14,9 @@ const VOLTAGE_ROOM: f64 = 0.012;
 const RATING_ROOM: f64 = 0.03;
 /// A start with room is given up if it costs this share more than the plain OPF, and tried with a quarter of it.
 const DEAREST_ROOM: f64 = 0.02;
+/// Of the price of a slack: the stiffness that holds a warm start against the pull of generation cost. A stiffer one
+/// would rather pay for slacks than move.
+const HOLDING: f64 = 1.0;
 
 pub struct Base<'a> {
     grid: &'a Grid<'a>,
@@ -44,6 +47,15 @@ impl<'a> Base<'a> {
 
     fn score(&self, point: &OperatingPoint) -> BaseScore {
         score::score_with(self.grid, point, &|slack| self.tariff.of(slack))
+    }
+
+    /// The solution of the base case that is nearest to `x`, which was one for other data.
+    pub fn near(&self, x: &[f64], cancel: &AtomicBool) -> Option<Vec<f64>> {
+        let centre = &self.grid.links_at(x);
+        let (alpha, linear) = (HOLDING * self.tariff.price, &vec![0.0; centre.len()]);
+        let model = RecourseModel { centre, alpha, linear, epigraphs: Vec::new() };
+        let solution = self.solver(self.grid, cancel).solve(&model, Some(x));
+        (solution.ending == Ending::Optimal).then_some(solution.x)
     }
 
     /// The plain OPF leaves voltages and flows at their limits, where half of all outages break one by a hair.

@@ -29,6 +29,13 @@ pub struct Verified {
     pub is_complete: bool,
 }
 
+impl Verified {
+    /// For a round that starts here. `earlier` are those that this was verified from.
+    pub fn next_plans(&self, earlier: &[Plan]) -> Vec<Plan> {
+        self.plans.iter().zip(earlier).map(|(plan, earlier)| plan.as_ref().unwrap_or(earlier).clone()).collect()
+    }
+}
+
 impl Crew<'_> {
     pub fn base_score(&self, point: &OperatingPoint) -> BaseScore {
         let tariff = self.settings.tariff(self.grid.network);
@@ -71,7 +78,7 @@ impl Crew<'_> {
                     *response = Response::default();
                 }
                 response.shunt_moves =
-                    plan.iter().map(|&(bus, change)| (bus, point.switched_b[bus] + change)).collect();
+                    plan.shunts.iter().map(|&(bus, change)| (bus, point.switched_b[bus] + change)).collect();
                 (results[k], recipe.plans[k], found[k]) = (Some(result), Some(plans[k].clone()), Some(plan));
             }
         });
@@ -89,32 +96,6 @@ impl Crew<'_> {
                 ..self.total_with(base, results)
             },
         }
-    }
-
-    /// The shunts for a round that starts at `verified`, whose own round had `earlier`. `None` if time ran out.
-    pub fn plan(&mut self, verified: &Verified, earlier: &[Plan], until: Until) -> Option<Vec<Plan>> {
-        let mut plans: Vec<Plan> = verified
-            .plans
-            .iter()
-            .zip(earlier)
-            .map(|(plan, earlier)| plan.as_ref().unwrap_or(earlier).clone())
-            .collect();
-        if self.grid.switched.is_empty() {
-            return Some(plans);
-        }
-        // An outage that still costs something has no use left in its shunts.
-        let is_spent = |k: usize| {
-            verified.plans[k].is_some()
-                && verified.assessment.contingencies[k].as_ref().is_some_and(|result| result.value > 0.0)
-        };
-        let outages: Vec<_> = (0..plans.len()).filter(|&k| !is_spent(k)).map(|k| (k, Some(plans[k].clone()))).collect();
-        let (mut missing, size) = (outages.len(), self.job_size(outages.len()));
-        self.ask(&verified.point, Task::Widen, (&outages, size), until, &mut |k, finding| {
-            if let Finding::Widened(plan) = finding {
-                (plans[k], missing) = (plan, missing - 1);
-            }
-        });
-        (missing == 0).then_some(plans)
     }
 }
 
