@@ -63,6 +63,21 @@ impl Search {
         self.bundles.nonconvex.is_some() && self.is_short(run)
     }
 
+    /// Whether a claim must also stand up to random probes and to doubted cuts.
+    pub(super) fn is_suspect(&self, run: &Run) -> bool {
+        // The few answers of a tiny list are no evidence that it is convex, and more of them cost next to nothing.
+        // Further calls of the caller's master solver may cost much.
+        let is_tiny = self.bundles.len() <= SMALLEST_BATCH && !run.oracle.supplied.master;
+        self.is_wary(run) || (!run.is_convex() && (is_tiny || (self.is_short(run) && run.problem().m() > 0)))
+    }
+
+    /// The same model with its distant cuts lowered.
+    pub(super) fn doubting(&self, run: &Run, model: &Model) -> Model {
+        let mut doubting = self.model(run, true);
+        doubting.surrogate.sizes.clone_from(&model.surrogate.sizes);
+        doubting
+    }
+
     /// Lowers α until it is too small to hide a decrease.
     async fn examine_by(
         &mut self,
@@ -141,8 +156,7 @@ impl Search {
                 .await?
                 .unwrap_or(Choice::Converged(finding.evidence.solution.multipliers)));
         }
-        let (mut doubting, alpha) = (self.model(run, true), self.alpha);
-        doubting.surrogate.sizes.clone_from(&model.surrogate.sizes);
+        let (mut doubting, alpha) = (self.doubting(run, model), self.alpha);
         self.alpha = gauge.certifying_alpha() / PROBE_REACH.powi(2);
         let far = self.admissible_step(run, &mut doubting, gauge, 0.0).await?;
         self.alpha = alpha;
@@ -163,11 +177,7 @@ impl Search {
     /// curvature is known yet, until none is left.
     async fn shake(&mut self, run: &Run, model: &mut Model, gauge: &Gauge) -> Result<Option<Choice>> {
         let (n, radius) = (run.problem().linking.len(), SHAKE * gauge.length);
-        // The few answers of a tiny list are no evidence that it is convex, and more of them cost next to nothing.
-        // Further calls of the caller's master solver may cost much.
-        let is_tiny = self.bundles.len() <= SMALLEST_BATCH && !run.oracle.supplied.master;
-        let may_be_saddle = is_tiny || self.is_wary(run) || (self.is_short(run) && run.problem().m() > 0);
-        while may_be_saddle && self.shakes < MOST_SHAKES.min(2 * n + 4) {
+        while self.is_suspect(run) && self.shakes < MOST_SHAKES.min(2 * n + 4) {
             // Each direction is tried both ways, since a constraint may block one.
             let (seed, sign) = (self.shakes as u64 / 2, if self.shakes.is_multiple_of(2) { 1.0 } else { -1.0 });
             let (alpha, direction): (f64, Vec<f64>) =

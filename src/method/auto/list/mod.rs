@@ -122,7 +122,12 @@ impl Search {
         if run.is_convex() && self.is_at_anchor() && self.bundles.nonconvex.is_none() {
             self.prove(run, &mut model, &gauge).await?;
         }
-        let (choice, gap) = self.choose(run, &mut model, &gauge).await?;
+        let (mut choice, mut gap) = self.choose(run, &mut model, &gauge).await?;
+        // Steps can creep up to where distant cuts happen to meet a nonconvex R, and take that for a kink.
+        if matches!(choice, Choice::Converged(_)) && self.is_suspect(run) && !run.oracle.supplied.master {
+            model = self.doubting(run, &model);
+            (choice, gap) = self.choose(run, &mut model, &gauge).await?;
+        }
         let (trial, modelled) = match choice {
             Choice::Converged(multipliers) => {
                 self.centre.iterate.multipliers = multipliers;

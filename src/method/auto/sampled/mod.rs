@@ -25,6 +25,8 @@ const MOST_FAILURES: u32 = 2;
 const MISLED_PATIENCE: u32 = 64;
 /// A warm start's first sample is the earlier solve's last over this. The noise of a tiny one would undo the start.
 const WARM_SHARE: u64 = 16;
+/// The same when cuts take the lead, which pass over their sample about this many times.
+const HANDED_OVER: u64 = 4;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Sampled {
@@ -118,6 +120,7 @@ impl Sampled {
         }
         if has_failed && outcome.status == Status::Running {
             self.newton = None;
+            self.rounds.size = self.rounds.size.max(outcome.record.sample_size / HANDED_OVER);
         }
         Ok(outcome)
     }
