@@ -481,8 +481,9 @@ int32_t ssqp_step(struct ssqp_solver *solver);
 int32_t ssqp_solve(struct ssqp_solver *solver);
 
 /**
- * Estimates f + E[R] at any `x` from `samples` fresh scenarios; `*objective` +- `*half_width` is a 95% confidence
- * interval. A list is summed exactly when `samples` is 0 or at least its length. The solve is not affected.
+ * Estimates the objective, with any risk term, at any `x` from `samples` fresh scenarios; `*objective` +-
+ * `*half_width` is a 95% confidence interval. A list is summed exactly when `samples` is 0 or at least its length. The
+ * solve is not affected.
  */
 int32_t ssqp_evaluate(struct ssqp_solver *solver,
                       size_t n,

@@ -45,8 +45,9 @@ pub unsafe extern "C" fn ssqp_solve(solver: *mut ssqp_solver) -> i32 {
     unsafe { occupy(solver, solve) }
 }
 
-/// Estimates f + E[R] at any `x` from `samples` fresh scenarios; `*objective` +- `*half_width` is a 95% confidence
-/// interval. A list is summed exactly when `samples` is 0 or at least its length. The solve is not affected.
+/// Estimates the objective, with any risk term, at any `x` from `samples` fresh scenarios; `*objective` +-
+/// `*half_width` is a 95% confidence interval. A list is summed exactly when `samples` is 0 or at least its length. The
+/// solve is not affected.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ssqp_evaluate(
     solver: *mut ssqp_solver,

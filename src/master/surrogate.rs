@@ -116,12 +116,12 @@ impl Surrogate {
     }
 
     pub(super) fn request(&self, problem: &Problem, index_base: usize) -> Master {
+        let (width, mut places) = (problem.linking.len(), vec![0; problem.n()]);
+        problem.linking.iter().enumerate().for_each(|(place, &j)| places[j] = place);
+        // Pages of zeros that are never written take no time and no memory.
         let dense = |rows: &Rows| {
-            let (mut slope, mut entries) = (vec![0.0; problem.n()], Vec::new());
-            for i in 0..rows.len() {
-                rows.row(i).for_each(|(j, value)| slope[j] = value);
-                entries.extend(problem.linking.iter().map(|&j| std::mem::take(&mut slope[j])));
-            }
+            let mut entries = vec![0.0; rows.len() * width];
+            (0..rows.len()).for_each(|i| rows.row(i).for_each(|(j, value)| entries[i * width + places[j]] = value));
             entries
         };
         let groups = self.cuts.groups.iter().zip(index_base..);

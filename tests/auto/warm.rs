@@ -49,7 +49,8 @@ fn the_checkpoint_of_an_unrelated_problem_causes_no_false_claim() {
             continue;
         }
         let is_warm = earlier.get(&sizes).map(|bytes: &Vec<u8>| solver.warm_start(bytes).unwrap()).is_some();
-        solver.set_int("max_evaluations", 10_000).unwrap();
+        let passes = |list: &Vec<f64>| 60 * list.len() as i64;
+        solver.set_int("max_evaluations", case.probabilities.as_ref().map_or(10_000, passes)).unwrap();
         // An exponential wall can overflow at so foreign a start.
         let Ok(status) = solver.solve(&mut case.callbacks()) else { continue };
         let claim = problem.false_claim(status, solver.x()).filter(|claim| claim.starts_with("false"));

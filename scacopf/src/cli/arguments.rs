@@ -29,7 +29,9 @@ pub enum Command {
     #[command(after_help = "Exit status: 0 scored; 1 a contingency was not solved, with results written; 2 error.")]
     Evaluate(Evaluate),
     /// Run an AC power flow for each contingency, and say which break a limit
-    #[command(after_help = "Exit status: 0 every contingency is secure; 1 not, with results written; 2 error.")]
+    #[command(
+        after_help = "Exit status: 0 the base case and every contingency are secure; 1 not, with results written; 2 error."
+    )]
     Check(Check),
 }
 
@@ -102,7 +104,7 @@ pub struct Check {
 
 #[derive(Debug, Args)]
 pub struct Common {
-    /// A MATPOWER .m or .mat file, a PSS/E RAW or RAWX file, or the folder of a GO case
+    /// A MATPOWER .m or .mat file, a PSS/E RAW or RAWX file, pandapower JSON, or the folder of a GO or PyPSA case
     pub case: PathBuf,
 
     /// `none`, a CON file, a change table, an ExaGO list, or lines such as `storm: gen-2 branch-7` [default: N-1, or the

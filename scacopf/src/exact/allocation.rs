@@ -7,6 +7,8 @@
 //! Each cost is convex and piecewise linear, so the dual is smooth, and has one unknown for each limit. Newton's
 //! method with an exact line search maximises it.
 
+use faer::linalg::matmul::matmul;
+use faer::{Accum, MatMut, MatRef, Par};
 use nalgebra::{DMatrix, DVector};
 
 use crate::network::Limits;
@@ -95,15 +97,14 @@ fn newton_direction(
     duals: &[f64],
 ) -> Option<Vec<f64>> {
     loop {
-        let (mut curvature, mut effects) = (DMatrix::identity(free.len(), free.len()) * floor, Vec::new());
-        for (lever, rate) in moving {
-            effects.clear();
-            effects.extend(free.iter().map(|&j| lever.effects[j]));
-            for (j, column) in curvature.as_mut_slice().chunks_exact_mut(free.len().max(1)).enumerate() {
-                let weight = rate * effects[j];
-                column[j..].iter_mut().zip(&effects[j..]).for_each(|(entry, effect)| *entry += weight * effect);
-            }
+        let mut roots = Vec::with_capacity(free.len() * moving.len());
+        for (lever, root) in moving.iter().map(|(lever, rate)| (lever, rate.sqrt())) {
+            roots.extend(free.iter().map(|&j| root * lever.effects[j]));
         }
+        let mut curvature = DMatrix::identity(free.len(), free.len()) * floor;
+        let roots = MatRef::from_column_major_slice(&roots, free.len(), moving.len());
+        let sum = MatMut::from_column_major_slice_mut(curvature.as_mut_slice(), free.len(), free.len());
+        matmul(sum, Accum::Add, roots, roots.transpose(), 1.0, Par::Seq);
         let factors = curvature.cholesky()?;
         let solved = factors.solve(&DVector::from_fn(free.len(), |i, _| heights[free[i]]));
         let mut direction = vec![0.0; duals.len()];

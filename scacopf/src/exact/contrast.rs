@@ -6,7 +6,7 @@
 
 use super::baseline::Baseline;
 use super::coordinates::{Jacobian, jacobian};
-use super::slope::{FAINT, Slope, effect};
+use super::slope::{FAINT, Slope};
 use crate::flow::lanes::Pair;
 use crate::flow::{Governors, Voltages};
 use crate::network::{Branch, Bus, Contingency, OperatingPoint};
@@ -109,7 +109,7 @@ impl<'a> Contrast<'a> {
             self.others.iter().filter(|entry| !is_own(entry.0)).map(|&(j, row, entry)| (j, entry * multipliers[row]));
         let reactive = own_units.iter().map(|&g| (grid.q(g), multipliers[2 * circuit.network.generators[g].bus + 1]));
         let variables = (grid.v(0)..).zip(voltages).chain(others).chain(reactive);
-        direct.0.extend(variables.filter(|entry| effect(grid, entry) > faint));
+        direct.0.extend(variables.filter(|entry| grid.effect(entry) > faint));
         direct.pruned(grid)
     }
 }

@@ -5,26 +5,19 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::baseline::Baseline;
 use super::damping::Damper;
-use super::job::{Finding, Job, Precision, Reply, Task};
-use super::plan::{Lead, Plan};
-use super::program::Program;
+use super::job::{Finding, Job, Reply, Task};
+use super::outage::Outage;
+use super::plan::Plan;
 use super::relief::Relief;
-use super::settled::Settled;
-use super::sides::Optimum;
-use super::survey::{Cause, Survey, Term};
-use super::{settling, verdict};
+use super::verdict;
 use crate::flow::{Case, Circuit, Controls, Solver, Upset};
 use crate::ipm::Structure;
+use crate::model::Tariff;
 use crate::model::check::{Extremes, Response, Verdict};
-use crate::model::{ContingencyResult, Tariff};
 use crate::network::{Contingency, OperatingPoint};
 
 /// The range of tolerances on the mismatch of a power flow that only has to show which limits are near.
 const ROUGH: (f64, f64) = (3e-5, 4e-4);
-/// Per unit. A program leaves smaller moves on shunts that do nothing.
-const LEAST_MOVE: f64 = 1e-9;
-/// An outage whose value has changed by a larger share since its lead may have a better minimum elsewhere.
-const FAMILIAR: f64 = 0.03;
 
 pub struct Evaluator<'a> {
     circuit: &'a Circuit<'a>,
@@ -106,7 +99,15 @@ impl<'a> Evaluator<'a> {
                     tolerance: fine,
                     is_linearised: false,
                 };
-                let outage = Outage { evaluator: self, baseline, k: *k, relief, is_solved, is_whole: *is_whole, halt };
+                let outage = Outage {
+                    structure: &self.structure,
+                    baseline,
+                    k: *k,
+                    relief,
+                    is_solved,
+                    is_whole: *is_whole,
+                    halt,
+                };
                 let is_clean = *is_whole && upset.idle.is_empty() && responses[*nth].verdict == Verdict::Secure;
                 findings.push((*nth, outage.find(job.task, plan.as_ref(), is_clean)));
             }
@@ -133,134 +134,5 @@ impl<'a> Evaluator<'a> {
             pieces.extend(wanted.map(|upset| Piece { nth, upset, controls: controls.clone(), is_whole }));
         }
         pieces
-    }
-}
-
-/// An outage whose power flow has been tried.
-struct Outage<'r, 'a> {
-    evaluator: &'r Evaluator<'a>,
-    baseline: &'r Baseline<'a>,
-    k: usize,
-    relief: Relief<'r, 'a>,
-    is_solved: bool,
-    is_whole: bool,
-    halt: &'r AtomicBool,
-}
-
-impl<'r, 'a> Outage<'r, 'a> {
-    /// `is_clean` if a check has found that it costs nothing.
-    fn find(mut self, task: Task, plan: Option<&Plan>, is_clean: bool) -> Finding {
-        match task {
-            Task::Check { is_priced } => {
-                let price = || if is_clean { ContingencyResult::default() } else { self.as_it_is().result };
-                Finding::Checked(Response::default(), is_priced.then(price))
-            }
-            Task::Settle(precision) => {
-                let ((settled, is_optimal), before) = (self.settle(precision), &self.baseline.before.point);
-                let changes =
-                    settled.point.switched_b.iter().zip(&before.switched_b).map(|(after, before)| after - before);
-                let shunts = changes.enumerate().filter(|change| change.1.abs() > LEAST_MOVE).collect();
-                let lead = lead(&settled, precision, plan.map_or(0.0, |plan| plan.lead.stiffness));
-                Finding::Settled { result: settled.result, plan: Plan { shunts, lead }, is_optimal }
-            }
-            Task::Recall(None) if !self.is_solved => Finding::Recalled(self.baseline.before.point.clone(), 0.0),
-            Task::Recall(None) => {
-                let Relief { flow, upset, controls, .. } = &self.relief;
-                let sheet = &flow.newton.sheet;
-                Finding::Recalled(
-                    sheet.point(&self.baseline.before, (upset, controls)),
-                    upset.governors.delta(sheet.response),
-                )
-            }
-            Task::Recall(Some(precision)) => {
-                let settled = if plan.is_some() { self.settle(precision).0 } else { self.as_it_is() };
-                Finding::Recalled(settled.point, settled.delta)
-            }
-            Task::Survey(precision) => {
-                Finding::Surveyed(self.survey(precision, plan.map_or(0.0, |plan| plan.lead.value)))
-            }
-        }
-    }
-
-    fn contingency(&self) -> &Contingency {
-        &self.evaluator.contingencies[self.k]
-    }
-
-    fn as_it_is(&self) -> Settled {
-        if self.is_solved { self.relief.settled() } else { Settled::unmoved(self.baseline, self.contingency()) }
-    }
-
-    /// `None` if only a program can deal with the outage.
-    fn relief(&mut self) -> Option<&mut Relief<'r, 'a>> {
-        self.is_solved = self.is_solved || (self.relief.upset.is_supplied() && self.relief.prop_up());
-        (self.is_solved && self.is_whole).then_some(&mut self.relief)
-    }
-
-    fn optimise(&self, start: Settled, worth: f64) -> Optimum {
-        let structure =
-            self.evaluator.structure.get_or_init(|| Structure::new(Program::shape(self.baseline.circuit.grid)));
-        Optimum::new(self.baseline, structure, self.contingency(), (start, 0.1 * worth), self.halt)
-    }
-
-    /// With whether it is as low as was sought.
-    fn settle(&mut self, Precision { worth, negligible }: Precision) -> (Settled, bool) {
-        let enough = |value: f64| negligible.max((0.02 * value).min(0.02 * worth).max(1e-4 * value));
-        let tolerated = if self.baseline.affords_programs() { 0.1 * worth } else { 10.0 * worth };
-        let (is_led, shunts) = (!self.relief.controls.slacks.is_empty(), self.relief.controls.shunts.clone());
-        let mut found = self.relief().map(|relief| {
-            let restored = is_led.then(|| settling::restore(relief));
-            settling::settle(relief, restored, enough)
-        });
-        // A lead may have kept the outage from a better minimum.
-        if is_led && found.as_ref().is_none_or(|found| found.0.value() > worth) {
-            self.start_afresh(shunts);
-            let second = self.relief().map(|relief| settling::settle(relief, None, enough));
-            found = found.into_iter().chain(second).min_by(|a, b| a.0.value().total_cmp(&b.0.value()));
-        }
-        let start = match found {
-            Some((settled, gap)) if gap <= tolerated.max(0.01 * settled.value()) => return (settled, true),
-            Some((settled, _)) => settled,
-            None => self.as_it_is(),
-        };
-        let optimum = self.optimise(start, worth);
-        (optimum.settled, optimum.has_converged)
-    }
-
-    fn start_afresh(&mut self, shunts: Vec<(usize, f64)>) {
-        let Relief { flow, upset, controls, damper, tolerance, is_linearised, .. } = &mut self.relief;
-        (*controls, *damper, *is_linearised) = (Controls { shunts, slacks: Vec::new() }, Damper::new(0.0), false);
-        flow.newton.begin(&self.baseline.before, (upset, controls));
-        self.is_solved = flow.solve_again(self.baseline.flows(), (upset, controls), *tolerance);
-    }
-
-    /// `expected` is the value of its lead, which is no guide to a point where that has changed much.
-    fn survey(&mut self, precision: Precision, expected: f64) -> Survey {
-        let (is_led, shunts) = (!self.relief.controls.slacks.is_empty(), self.relief.controls.shunts.clone());
-        let first = self.survey_from_here(precision);
-        if !is_led || (first.value() - expected).abs() <= (FAMILIAR * expected).max(precision.worth) {
-            return first;
-        }
-        self.start_afresh(shunts);
-        let second = self.relief().and_then(|relief| Survey::new(relief, precision.worth));
-        second.filter(|second| second.value() < first.value()).unwrap_or(first)
-    }
-
-    fn survey_from_here(&mut self, precision: Precision) -> Survey {
-        let by_limits = self.relief().and_then(|relief| Survey::new(relief, precision.worth));
-        by_limits.unwrap_or_else(|| {
-            let optimum = self.optimise(self.as_it_is(), precision.worth);
-            let (height, slope) = (optimum.settled.value(), optimum.slope(self.baseline, self.contingency()));
-            let terms = vec![Term { cause: Cause::Outage(self.k), price: 1.0, height, slope }];
-            let lead = lead(&optimum.settled, precision, self.relief.damper.stiffness);
-            Survey { terms, hints: Vec::new(), plan: Plan { shunts: self.relief.controls.shunts.clone(), lead } }
-        })
-    }
-}
-
-fn lead(settled: &Settled, precision: Precision, stiffness: f64) -> Lead {
-    if settled.value() > precision.worth {
-        Lead { slacks: settled.slacks(), stiffness, value: settled.value() }
-    } else {
-        Lead::default()
     }
 }

@@ -19,6 +19,18 @@ pub struct Precision {
     pub negligible: f64,
 }
 
+impl Precision {
+    /// A dearer outage keeps its slacks from one point of the search to the next, and has its shunts set anew at each.
+    pub fn notable(&self) -> f64 {
+        0.2 * self.worth
+    }
+
+    /// How near to its least an outage of this value must be brought.
+    pub fn enough(&self, value: f64) -> f64 {
+        self.negligible.max((0.02 * value).min(0.02 * self.worth).max(1e-4 * value))
+    }
+}
+
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub enum Task {
     /// The verdict with the shunts held, and perhaps the price of that state.

@@ -9,6 +9,7 @@ mod damping;
 mod descent;
 mod evaluator;
 mod job;
+mod outage;
 mod plan;
 mod planes;
 mod program;

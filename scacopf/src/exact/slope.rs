@@ -8,8 +8,6 @@ use crate::model::Grid;
 pub const FAINT: f64 = 3e-4;
 /// The most entries kept for voltages and flows, which would otherwise fill the master problem's factors.
 const MOST: usize = 120;
-/// A typical change of a voltage, beside one of 1 per unit in an output or a flow.
-const VOLTAGE_REACH: f64 = 0.05;
 
 /// (one of [`Grid::links`], derivative).
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -33,7 +31,7 @@ impl Slope {
 
     /// The largest effect of a typical change in one link.
     pub fn steepest(&self, grid: &Grid) -> f64 {
-        self.0.iter().map(|entry| effect(grid, entry)).fold(0.0, f64::max)
+        self.0.iter().map(|entry| grid.effect(entry)).fold(0.0, f64::max)
     }
 
     /// Without the entries that hardly matter.
@@ -41,10 +39,10 @@ impl Slope {
         self.merge();
         let is_network = |entry: &(usize, f64)| !(grid.p(0)..grid.variables()).contains(&entry.0);
         let faint = FAINT * self.steepest(grid);
-        let mut sizes: Vec<f64> = self.0.iter().filter(|e| is_network(e)).map(|entry| effect(grid, entry)).collect();
+        let mut sizes: Vec<f64> = self.0.iter().filter(|e| is_network(e)).map(|entry| grid.effect(entry)).collect();
         let crowded =
             if sizes.len() > MOST { *sizes.select_nth_unstable_by(MOST, |a, b| b.total_cmp(a)).1 } else { 0.0 };
-        self.0.retain(|entry| effect(grid, entry) > if is_network(entry) { faint.max(crowded) } else { faint });
+        self.0.retain(|entry| grid.effect(entry) > if is_network(entry) { faint.max(crowded) } else { faint });
         self
     }
 
@@ -52,10 +50,4 @@ impl Slope {
     pub fn spread(&self, grid: &Grid, weight: f64, gradient: &mut [f64]) {
         self.0.iter().for_each(|&(link, value)| gradient[link - grid.links().start] += weight * value);
     }
-}
-
-/// Of a typical change in an entry's link.
-#[inline]
-pub fn effect(grid: &Grid, &(link, value): &(usize, f64)) -> f64 {
-    value.abs() * if link < grid.p(0) { VOLTAGE_REACH } else { 1.0 }
 }

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::baseline::UNMOVED;
 use super::contrast::Contrast;
 use super::descent::{Rest, descend};
+use super::job::Precision;
 use super::plan::{Lead, Plan};
 use super::relief::Relief;
 use super::rows::Row;
@@ -65,9 +66,8 @@ fn sift(relief: &Relief, raised: Vec<(Limit, f64)>) -> (Vec<Limit>, Vec<(Limit, 
 }
 
 impl Survey {
-    /// From a roughly solved power flow. A value above `worth` is refined until it is sure to a small share of that.
-    /// `None` if the outage needs a program.
-    pub fn new(relief: &mut Relief, worth: f64) -> Option<Self> {
+    /// From a roughly solved power flow. A value that is worth it is refined until it is sure. `None` if the outage needs a program.
+    pub fn new(relief: &mut Relief, precision: Precision) -> Option<Self> {
         let raised = relief.raised();
         let raised = if relief.controls.slacks.is_empty() { widen(relief, raised) } else { raised };
         let (limits, hints) = sift(relief, raised);
@@ -75,11 +75,15 @@ impl Survey {
         if limits.is_empty() && relief.controls.slacks.is_empty() {
             return Some(Self { terms: Vec::new(), hints, plan: Plan { shunts, lead: Lead::default() } });
         }
-        let rest = descend(relief, &limits, worth)?;
+        let rest = descend(relief, &limits, precision.worth)?;
         let hints = hints.into_iter().filter(|hint| rest.rows.iter().all(|row| row.limit != hint.0)).collect();
         let lead = Lead { slacks: relief.controls.slacks.clone(), stiffness: rest.stiffness, value: rest.value };
-        let lead = if rest.value > worth && !lead.slacks.is_empty() { lead } else { Lead::default() };
+        let lead = if rest.value > precision.notable() && !lead.slacks.is_empty() { lead } else { Lead::default() };
         Some(Self { terms: terms(relief, &rest), hints, plan: Plan { shunts, lead } })
+    }
+
+    pub fn cheaper(first: Option<Self>, second: Option<Self>) -> Option<Self> {
+        first.into_iter().chain(second).min_by(|a, b| a.value().total_cmp(&b.value()))
     }
 
     pub fn value(&self) -> f64 {

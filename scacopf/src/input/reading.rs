@@ -174,8 +174,8 @@ impl Case {
         let outages =
             if count == 1 { "1 outage that splits".to_owned() } else { format!("{count} outages that split") };
         self.notes.push(match (count, splitting) {
-            (0, _) => "N-1: no outage splits the network, so 0 were left out.".to_owned(),
-            (_, true) => format!("N-1 includes {outages} the network ({names}), so 0 were left out."),
+            (0, _) => "N-1: no outage splits the network, so none was left out.".to_owned(),
+            (_, true) => format!("N-1 includes {outages} the network ({names}), so none was left out."),
             (_, false) => format!("N-1: left out {outages} the network ({names}); --splitting-outages adds them."),
         });
     }

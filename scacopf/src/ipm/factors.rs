@@ -35,7 +35,7 @@ pub struct Analysis {
 enum Layout {
     Columns(SymbolicSimplicialCholesky<u32>),
     /// With the lower triangle, whose values say where each entry is in the upper one.
-    Blocks(SymbolicSupernodalCholesky<u32>, SparseColMat<u32, u32>),
+    Blocks(Box<SymbolicSupernodalCholesky<u32>>, SparseColMat<u32, u32>),
 }
 
 impl Analysis {
@@ -60,7 +60,7 @@ impl Analysis {
             let mut slots: Vec<u32> = (0..upper.row_idx().len() as u32).collect();
             slots.sort_by_key(|&slot| upper.row_idx()[slot as usize]);
             let lower = upper.as_ref().transpose().to_col_major().expect(FITS);
-            Layout::Blocks(blocks.expect(FITS), SparseColMat::new(lower, slots))
+            Layout::Blocks(Box::new(blocks.expect(FITS)), SparseColMat::new(lower, slots))
         } else {
             let columns = simplicial::factorize_simplicial_symbolic_cholesky(upper.as_ref(), tree, &counts, stack);
             Layout::Columns(columns.expect(FITS))

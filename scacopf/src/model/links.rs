@@ -6,7 +6,16 @@ use super::branch::{Ends, Flow};
 use super::grid::Grid;
 use super::topology;
 
+/// A typical change of a voltage, beside one of 1 per unit in an output or a flow.
+const VOLTAGE_REACH: f64 = 0.05;
+
 impl Grid<'_> {
+    /// Of a typical change in a link, on something that has this slope in it.
+    #[inline]
+    pub fn effect(&self, &(link, slope): &(usize, f64)) -> f64 {
+        slope.abs() * if link < self.p(0) { VOLTAGE_REACH } else { 1.0 }
+    }
+
     /// The real flow into a branch at its `from` end, with the reactive one after it. They are numbered after the
     /// variables.
     pub fn flow(&self, branch: usize) -> usize {

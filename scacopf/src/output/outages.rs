@@ -98,22 +98,22 @@ fn severity(response: &Response) -> f64 {
     response.lost_load + response.overloads.first().map_or(0.0, |worst| worst.excess) + voltage
 }
 
+/// A dispatch is often tuned to a hair beyond a limit, which the `usual` decimals would hide.
+fn decimals_to_show(excess: f64, usual: usize) -> usize {
+    ((-excess.abs().log10()).ceil() as usize).clamp(usual, 8)
+}
+
 pub fn effects(findings: &Findings, response: &Response) -> String {
     let more = |count: usize| if count > 1 { format!(" (+{} more)", count - 1) } else { String::new() };
     let lost = (response.lost_load > 0.0).then(|| format!("{:.1} MW of load lost", findings.mega(response.lost_load)));
     let overload = response.overloads.first().map(|worst| {
         let (name, percent) = (branch_name(findings, worst.branch), 100.0 * worst.loading);
-        // A dispatch is often tuned to a hair beyond its limit, which 100.0% would hide.
-        let decimals = if percent < 100.05 { 4 } else { 1 };
+        let decimals = decimals_to_show(percent - 100.0, 1);
         format!("branch {name} at {percent:.decimals$}%{}", more(response.overloads.len()))
     });
     let voltage = response.voltages.first().map(|worst| {
-        format!(
-            "bus {} at {:.4} per unit{}",
-            findings.bus_number(worst.bus),
-            worst.voltage,
-            more(response.voltages.len())
-        )
+        let (bus, decimals) = (findings.bus_number(worst.bus), decimals_to_show(worst.voltage - worst.limit, 4));
+        format!("bus {bus} at {:.decimals$} per unit{}", worst.voltage, more(response.voltages.len()))
     });
     let effects = [lost, overload, voltage].into_iter().flatten().collect::<Vec<_>>().join("; ");
     if effects.is_empty() && response.verdict == Verdict::NoSolution { "did not converge".to_owned() } else { effects }

@@ -37,25 +37,26 @@ pub fn totals(findings: &Findings) -> Table {
     Table { title: format!("Status: {}", findings.status()), columns, rows }
 }
 
-fn search_totals(findings: &Findings, outcome: &Outcome) -> [Vec<String>; 3] {
+fn search_totals(findings: &Findings, outcome: &Outcome) -> Vec<Vec<String>> {
     let plain = &outcome.plain;
     let price = outcome.assessment.generation_cost - plain.generation_cost;
-    let share = 100.0 * price / plain.generation_cost.abs();
-    let share = if share.is_finite() { format!("{}% ", grouped(share, 2)) } else { String::new() };
+    let whole = plain.generation_cost.abs();
+    let share = if whole >= VISIBLE_MONEY { format!("{}% ", grouped(100.0 * price / whole, 2)) } else { String::new() };
     let passes = outcome.scenario_evaluations as f64 / findings.case.contingencies.len() as f64;
-    [
-        vec![
+    let rows = [
+        Some(vec![
             "Price of security".into(),
             money(price),
             format!("{share}over the plain OPF's cost of {}", money(plain.generation_cost)),
-        ],
-        vec!["Objective at the plain OPF".into(), money_if_known(plain.objective), String::new()],
-        vec![
+        ]),
+        plain.objective.map(|objective| vec!["Objective at the plain OPF".into(), money(objective), String::new()]),
+        Some(vec![
             "Contingency solves".into(),
             grouped(outcome.scenario_evaluations as f64, 0),
             format!("{passes:.1} passes, {}", counted(outcome.history.len(), "iteration", "iterations")),
-        ],
-    ]
+        ]),
+    ];
+    rows.into_iter().flatten().collect()
 }
 
 fn money_if_known(amount: Option<f64>) -> String {

@@ -26,6 +26,8 @@ struct Row {
 pub struct BaseProgram<'a> {
     pub state: State<'a>,
     model: &'a RecourseModel<'a>,
+    /// The model's, and whatever has been taken out of its cuts.
+    linear: Vec<f64>,
     /// The objective is money times this.
     scale: f64,
     price: Price,
@@ -42,6 +44,7 @@ impl<'a> BaseProgram<'a> {
         let mut program = Self {
             state,
             model,
+            linear: model.linear.to_vec(),
             scale,
             price,
             kinks: &[],
@@ -57,11 +60,15 @@ impl<'a> BaseProgram<'a> {
                 }
             }
         }
+        let (linking, none) = (model.linking(grid), vec![0.0; model.centre.len()]);
         for cuts in &model.epigraphs {
+            let (common, faint) = model.faint.map_or((&none[..], 0.0), |faint| (cuts[0].slope, faint));
+            program.linear.iter_mut().zip(common).for_each(|(linear, slope)| *linear += slope);
             program.add_epigraph(cuts.iter().map(|cut| {
-                let at_centre: f64 = cut.slope.iter().zip(model.centre).map(|(slope, p)| slope * p).sum();
-                let terms = model.linking(grid).zip(cut.slope.iter().copied()).filter(|&(_, slope)| slope != 0.0);
-                (cut.offset - at_centre, terms.collect())
+                let slopes = cut.slope.iter().zip(common).map(|(slope, common)| slope - common);
+                let terms: Vec<_> = linking.clone().zip(slopes).filter(|term| grid.effect(term) > faint).collect();
+                let at_centre: f64 = terms.iter().map(|&(j, slope)| slope * model.centre[j - linking.start]).sum();
+                (cut.offset - at_centre, terms)
             }));
         }
         program
@@ -157,7 +164,7 @@ impl<'a> BaseProgram<'a> {
 
     /// (variable or flow, its entry of s, its linear coefficient).
     fn steps(&self, x: &[f64]) -> impl Iterator<Item = (usize, f64, f64)> {
-        let terms = self.model.centre.iter().zip(self.model.linear);
+        let terms = self.model.centre.iter().zip(&self.linear);
         self.model.linking(self.state.grid).zip(terms).map(|(j, (centre, &linear))| (j, x[j] - centre, linear))
     }
 }

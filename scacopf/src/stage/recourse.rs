@@ -19,6 +19,9 @@ pub struct RecourseModel<'a> {
     pub alpha: f64,
     pub linear: &'a [f64],
     pub epigraphs: Vec<Vec<Cut<'a>>>,
+    /// With this, an epigraph's cuts are stated as their differences from its first, without the entries whose
+    /// [effect](Grid::effect) is no larger. Wide cuts are much alike, and their differences leave the factors sparse.
+    pub faint: Option<f64>,
 }
 
 impl<'a> RecourseModel<'a> {
@@ -27,7 +30,7 @@ impl<'a> RecourseModel<'a> {
         for (cut, slope) in master.cut_slope.chunks_exact(master.centre.len()).enumerate() {
             epigraphs[master.cut_epigraph[cut]].push(Cut { offset: master.cut_offset[cut], slope });
         }
-        Self { centre: &master.centre, alpha: master.alpha, linear: &master.linear, epigraphs }
+        Self { centre: &master.centre, alpha: master.alpha, linear: &master.linear, epigraphs, faint: None }
     }
 
     /// Without the proximal term, at these values of the linking variables.

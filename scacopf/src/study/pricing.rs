@@ -47,7 +47,7 @@ pub fn prices(crew: &Crew, ledger: &Ledger, point: &OperatingPoint) -> Option<Pr
                 .push(planes.iter().map(|plane| Cut { offset: -bundle.error(plane), slope: &plane.slope }).collect()),
         }
     }
-    let model = RecourseModel { centre: &point.p, alpha: 0.0, linear: &linear, epigraphs };
+    let model = RecourseModel { centre: &point.p, alpha: 0.0, linear: &linear, epigraphs, faint: None };
     let solver = BaseSolver { grid, penalties: settings.penalties, kinks: &[], cancel: &settings.cancel };
     let solution =
         Some(solver.solve(&model, Some(&grid.pack(point)))).filter(|found| found.ending == Ending::Optimal)?;

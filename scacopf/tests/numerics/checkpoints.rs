@@ -50,6 +50,23 @@ fn a_checkpoint_of_the_first_release_resumes() {
     }
 }
 
+/// The files were written by release 0.2.0 with `solve CASE --model exact --max-iterations 3 --checkpoint FILE`.
+#[test]
+fn a_checkpoint_of_the_exact_model_resumes() {
+    let data = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/checkpoints");
+    for (name, case, evaluations, estimate) in
+        [("valley", valley(), 75, 7012.434264075163), ("estuary", estuary(), 13, 3841.001706294633)]
+    {
+        let resuming =
+            Settings { resume: Some(format!("{data}/format2-{name}-exact.ckpt").into()), ..Settings::exact() };
+        let (resumed, fresh) = (solve(&case, &resuming), solve(&case, &Settings::exact()));
+        let saved = resumed.history[2];
+        assert_eq!((saved.iteration, saved.evaluations, saved.objective), (3, evaluations, estimate), "{name}");
+        assert_eq!(resumed.status, Status::Converged, "{name}");
+        assert_near(resumed.assessment.objective.unwrap(), fresh.assessment.objective.unwrap(), 1e-3);
+    }
+}
+
 #[track_caller]
 fn assert_refused(case: &Case, settings: &Settings, cause: &str) {
     let refusal = study::solve(&case.network, &case.contingencies, settings, &mut |_| {}).unwrap_err().to_string();

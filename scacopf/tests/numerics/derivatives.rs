@@ -102,11 +102,11 @@ fn of_a_contingency() {
 fn of_the_master_problem() {
     let network = network();
     let grid = Grid::new(&network);
-    for linking in [grid.outputs(), grid.links()] {
+    for (linking, faint) in [(grid.outputs(), None), (grid.links(), None), (grid.links(), Some(0.1))] {
         let [centre, linear, first, mut second] = [4.0, 5.0, 6.0, 7.0].map(|phase| noise(linking.len(), phase));
         second.iter_mut().step_by(3).for_each(|slope| *slope = 0.0);
         let cuts = vec![Cut { offset: 1.0, slope: &first }, Cut { offset: -2.0, slope: &second }];
-        let model = RecourseModel { centre: &centre, alpha: 3.0, linear: &linear, epigraphs: vec![cuts] };
+        let model = RecourseModel { centre: &centre, alpha: 3.0, linear: &linear, epigraphs: vec![cuts], faint };
         let program = BaseProgram::new(&grid, &model, 0.01, PENALTIES.price());
         let shape = program.shape();
         check_program(&program, &shape, &somewhere(&grid, shape.variables));

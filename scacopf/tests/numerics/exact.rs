@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use scacopf::exact::{Cause, Evaluator, Finding, Job, Precision, Sheaf, Task, sheaves};
+use scacopf::exact::{Cause, Evaluator, Finding, Job, Plan, Precision, Sheaf, Task, sheaves};
 use scacopf::flow::{Circuit, base};
 use scacopf::input::Case;
 use scacopf::model::check::Verdict;
@@ -42,6 +42,13 @@ fn the_dispatch_stops_at_the_block_whose_price_exceeds_the_saving() {
             1e-3,
         );
     }
+}
+
+/// Its two binding ratings have shadow prices far below the price of an overload.
+#[test]
+fn a_dispatch_that_stops_at_its_limits_is_not_left_a_hair_beyond_them() {
+    let check = solve(&valley(), &Settings::exact()).assessment.check.unwrap();
+    assert!(check.responses.iter().flatten().all(|response| response.verdict == Verdict::Secure));
 }
 
 #[test]
@@ -134,19 +141,24 @@ fn the_objective_is_the_price_of_states_that_keep_the_rules() {
     }
 }
 
-fn survey(circuit: &Circuit, outages: &[Contingency], point: &OperatingPoint) -> Vec<Sheaf> {
-    let (evaluator, tariff) = (Evaluator::new(circuit, outages), Tariff::new(100.0, 1.0));
+type Shunts = Vec<(usize, f64)>;
+
+/// Of one outage, with the shunts that it is for.
+fn survey(circuit: &Circuit, outage: &[Contingency], point: &OperatingPoint, shunts: &Shunts) -> (Vec<Sheaf>, Shunts) {
+    let (evaluator, tariff) = (Evaluator::new(circuit, outage), Tariff::new(100.0, 1.0));
     let task = Task::Survey(Precision { worth: 1e-3, negligible: 0.0 });
-    let job =
-        Job { point: Arc::new(point.clone()), tariff, task, outages: (0..outages.len()).map(|k| (k, None)).collect() };
-    let mut findings = evaluator.run(&job, &AtomicBool::new(false)).unwrap().findings;
-    findings.sort_by_key(|finding| finding.0);
-    let surveys = findings
-        .into_iter()
-        .map(|(_, finding)| if let Finding::Surveyed(survey) = finding { survey } else { unreachable!() });
-    let mut surveys: Vec<_> = surveys.collect();
-    surveys.iter_mut().for_each(|survey| survey.hints.clear());
-    sheaves(&evaluator.baseline(point, tariff), &surveys, &vec![1.0; outages.len()])
+    let plan = Plan { shunts: shunts.clone(), ..Plan::default() };
+    let job = Job { point: Arc::new(point.clone()), tariff, task, outages: vec![(0, Some(plan))] };
+    let (_, finding) = evaluator.run(&job, &AtomicBool::new(false)).unwrap().findings.remove(0);
+    let Finding::Surveyed(mut survey) = finding else { unreachable!() };
+    survey.hints.clear();
+    let shunts = survey.plan.shunts.clone();
+    (sheaves(&evaluator.baseline(point, tariff), &[survey], &[1.0]), shunts)
+}
+
+/// Slopes are for shunts that are held, and each survey moves them until they gain no more.
+fn resting_shunts(circuit: &Circuit, outage: &[Contingency], point: &OperatingPoint) -> Shunts {
+    (0..20).fold(Vec::new(), |shunts, _| survey(circuit, outage, point, &shunts).1)
 }
 
 /// Each set point is moved both ways, with the base case solved again, as a step of the search would leave it.
@@ -165,6 +177,8 @@ fn tangents_and_planes_match_finite_differences() {
             centre.voltage[unit.bus] += 0.02 * (1.0 - centre.voltage[unit.bus]);
         }
         let centre = base::solve(&circuit, &centre).point;
+        let shunts: Vec<_> =
+            case.contingencies.chunks(1).map(|outage| resting_shunts(&circuit, outage, &centre)).collect();
         let generators = case.network.generators.iter().enumerate();
         for variable in
             generators.flat_map(|(g, unit)| [grid.p(g), grid.v(unit.bus)]).chain(grid.b(0)..grid.variables())
@@ -176,8 +190,9 @@ fn tangents_and_planes_match_finite_differences() {
             });
             let [from, to] = ends.each_ref().map(|end| grid.links_at(&grid.pack(end)));
             let step: Vec<f64> = to.iter().zip(from).map(|(to, from)| to - from).collect();
-            for outage in case.contingencies.chunks(1) {
-                let [here, from, to] = [&centre, &ends[0], &ends[1]].map(|point| survey(&circuit, outage, point));
+            for (outage, shunts) in case.contingencies.chunks(1).zip(&shunts) {
+                let [here, from, to] =
+                    [&centre, &ends[0], &ends[1]].map(|point| survey(&circuit, outage, point, shunts).0);
                 let compare = |planes: [Vec<&scacopf::exact::Plane>; 3]| {
                     let mut slope = vec![0.0; step.len()];
                     planes[0].iter().for_each(|plane| plane.slope.spread(&grid, 1.0, &mut slope));

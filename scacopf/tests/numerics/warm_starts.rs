@@ -13,7 +13,7 @@ fn loaded(mut case: Case, factor: f64) -> Case {
 }
 
 #[test]
-fn a_warm_start_ends_where_a_cold_one_does_in_fewer_solves() {
+fn a_warm_start_ends_as_low_as_a_cold_one_in_fewer_solves() {
     let folder = TempDir::new().unwrap();
     let path = Some(folder.path().join("study"));
     for settings in [Settings::default(), Settings::exact()] {
@@ -24,7 +24,9 @@ fn a_warm_start_ends_where_a_cold_one_does_in_fewer_solves() {
                 let cold = solve(&case, &settings);
                 let warm = solve(&case, &Settings { warm_start: path.clone(), ..settings.clone() });
                 assert_eq!(warm.status, Status::Converged);
-                assert_near(warm.assessment.objective.unwrap(), cold.assessment.objective.unwrap(), 5e-4);
+                // It may end lower: a unit at its maximum cannot respond, which makes a local minimum of its own.
+                let excess = warm.assessment.objective.unwrap() / cold.assessment.objective.unwrap() - 1.0;
+                assert!((-5e-3..5e-4).contains(&excess), "{excess}");
                 assert!(warm.assessment.base_violation < 1e-6);
                 cold_solves += cold.scenario_evaluations;
                 warm_solves += warm.scenario_evaluations;

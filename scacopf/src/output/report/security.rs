@@ -71,7 +71,10 @@ fn outage(findings: &Findings, names: &[&str], k: usize, response: &Response, is
             }
             ul {
                 li.aside { "Takes out " (removed(findings, k)) "." }
-                @if response.verdict == Verdict::NoSolution { li { "No power flow was found, which points to a voltage collapse." } }
+                @if response.verdict == Verdict::NoSolution {
+                    @if response.lost_load > 0.0 { li { "The responding generators have too little room." } }
+                    @else { li { "No power flow was found, which points to a voltage collapse." } }
+                }
                 @if response.lost_load > 0.0 { li { (grouped(findings.mega(response.lost_load), 1)) " MW of load is lost." } }
                 @for overload in response.overloads.iter().take(LISTED) {
                     li {

@@ -20,12 +20,13 @@ use super::settings::Settings;
 use crate::exact::Plan;
 use crate::flow::Circuit;
 use crate::model::Grid;
-use crate::model::check::Check;
+use crate::model::check::{Check, Verdict};
 use crate::model::prices::Prices;
 use crate::network::{Contingency, Network, OperatingPoint};
 use crate::stage::Ending;
 use round::Round;
 use start::Base;
+use verification::Verified;
 
 /// A search under a time limit stops early enough for a verification that takes this many times the last.
 const RESERVE: f64 = 2.5;
@@ -190,9 +191,29 @@ impl Study<'_, '_> {
                 let base_prices = ended.prices.filter(|_| self.rounds.is_converged);
                 self.prices =
                     base_prices.map(|prices| pricing::with_outages(prices, self.crew, self.base, &last.0, &last.1));
+                best = ended.last_master.and_then(|master| self.polish(&best.assessment, &master)).unwrap_or(best);
                 break ended.status;
             }
         };
         Ok((status, (best.point, best.assessment)))
+    }
+
+    /// A penalty within the tolerance comes from limits that are broken by a hair. Stepping back from them gains too
+    /// little for the search, but makes those outages secure.
+    fn polish(&mut self, best: &Assessment, master: &ssqp::Master) -> Option<Verified> {
+        let (settings, least, penalty) = (self.crew.settings, best.objective?, best.contingency_penalty?);
+        let trifle = settings.tolerance * least.abs();
+        if penalty == 0.0 || penalty > trifle {
+            return None;
+        }
+        let x = until_done(settings, self.until, |halt| self.base.clear_of(master, penalty, halt))?;
+        let found = self.crew.verify(&self.crew.grid.unpack(&x), &self.rounds.plans, self.until);
+        self.rounds.evaluations += found.evaluations;
+        let secure = |assessment: &Assessment| assessment.check.as_ref().map(|check| check.count(Verdict::Secure));
+        let is_better = secure(&found.assessment) > secure(best) && found.assessment.objective? <= least + trifle;
+        (found.is_complete && is_better).then(|| {
+            (self.rounds.best, self.rounds.best_plans) = (x, self.rounds.plans.clone());
+            found
+        })
     }
 }

@@ -3,6 +3,7 @@
 //! A plane moves with the base state, so the multipliers of the search's last master problem already count security in
 //! the nodal prices. But the library does not say whose cuts that problem had.
 
+use super::round::FAINT;
 use super::start::Base;
 use crate::exact::{Cause, Plane, Sheaf};
 use crate::flow::Limit;
@@ -28,8 +29,10 @@ pub fn with_outages(mut prices: Prices, crew: &Crew, base: &Base, x: &[f64], she
     let mut chosen: Vec<(&Sheaf, Vec<&Plane>)> = Vec::new();
     for sheaf in sheaves {
         let further = sheaf.planes.iter().filter(|plane| depth(sheaf, plane) < too_deep);
-        let planes: Vec<&Plane> = further.chain([&sheaf.tangent]).filter(|plane| plane.rate > 0.0).collect();
-        chosen.extend((!planes.is_empty()).then(|| (sheaf, [&[&floor], &planes[..]].concat())));
+        // The tangent goes first, since the others are stated as their differences from that.
+        let own = [&sheaf.tangent].into_iter().filter(|plane| plane.rate > 0.0);
+        let planes: Vec<&Plane> = own.chain([&floor]).chain(further.filter(|plane| plane.rate > 0.0)).collect();
+        chosen.extend((planes.len() > 1).then_some((sheaf, planes)));
     }
     let centre = &crew.grid.links_at(x);
     let dense = |plane: &&Plane| {
@@ -45,6 +48,7 @@ pub fn with_outages(mut prices: Prices, crew: &Crew, base: &Base, x: &[f64], she
         alpha: STIFFNESS * crew.settings.tariff(crew.grid.network).price,
         linear: &vec![0.0; centre.len()],
         epigraphs: epigraphs.collect(),
+        faint: Some(FAINT * crew.settings.tolerance * base.objective(x).abs()),
     };
     let solution = base.solver(crew.grid, &crew.settings.cancel).solve(&model, Some(x));
 

@@ -21,13 +21,18 @@ const FIRST_STIFFNESS: f64 = 0.04;
 
 /// Per unit. Where generation costs next to nothing, the price of this much slack gives the objective its scale.
 const FLOOR: f64 = 0.01;
-/// Of the tolerance. A round is over when a master problem promises no more.
-const FLAT: f64 = 0.5;
-/// Passes that have together gained less than the tolerance, after which a model that promises this many tolerances is
-/// no longer believed. Values carry the error of their programs, so the library's own proof can take very long.
+/// Of the tolerance. A master problem leaves out slopes that would change a cut by less over a whole per unit.
+pub const FAINT: f64 = 0.05;
+/// Of the tolerance. A round is over when a master problem promises no more, or this after a pass that gained less than
+/// the tolerance.
+const FLAT: (f64, f64) = (0.5, 2.0);
+/// Such passes, counted while they together gain less, after which a model that promises this many tolerances is no
+/// longer believed. Values carry the error of their programs, so the library's own proof can take very long.
 const IDLE: (usize, f64) = (3, 5.0);
 /// Such passes, after which the round has stalled.
 const STALLED: usize = 15;
+/// The factor on the proximal weight after a step that failed narrowly.
+const RECOIL: f64 = 3.0;
 
 type Step = Result<ControlFlow<Status>, ssqp::Error>;
 
@@ -51,6 +56,7 @@ pub struct Round<'r, 'a> {
     anchored: Vec<Sheaf>,
     /// Of the latest master problem.
     prices: Option<Prices>,
+    last_master: Option<Master>,
     saves: Schedule,
 }
 
@@ -63,6 +69,8 @@ pub struct Ended {
     /// Those at `x`, unless it was found before the study was resumed.
     pub sheaves: Vec<Sheaf>,
     pub prices: Option<Prices>,
+    /// The one that ended the round by promising too little.
+    pub last_master: Option<Master>,
     pub breakdown: Option<ssqp::Error>,
 }
 
@@ -102,7 +110,7 @@ impl<'r, 'a> Round<'r, 'a> {
         if !matches!(solver.status(), ssqp::Status::Converged | ssqp::Status::Stalled) {
             solver.set_real("tolerance", 1e-3 * settings.tolerance)?;
             // Below this the library would spend master problems on a proof, which the round does not wait for.
-            solver.set_real("absolute_tolerance", 0.8 * FLAT * target)?;
+            solver.set_real("absolute_tolerance", 0.8 * FLAT.0 * target)?;
         }
         let precision = crew.precision(size);
         Ok(Self {
@@ -119,6 +127,7 @@ impl<'r, 'a> Round<'r, 'a> {
             plans: Vec::new(),
             anchored: Vec::new(),
             prices: None,
+            last_master: None,
             saves: Schedule::new(),
         })
     }
@@ -135,7 +144,8 @@ impl<'r, 'a> Round<'r, 'a> {
         self.rounds.search = self.crew.settings.checkpoint.as_ref().map(|_| self.solver.save());
         let x = self.variables(self.solver.anchor().map_or(&self.start, |anchor| anchor.0));
         let objective = self.solver.anchor().map_or(f64::INFINITY, |anchor| anchor.1);
-        Ended { status, x, objective, sheaves: self.anchored, prices: self.prices, breakdown }
+        let Self { anchored: sheaves, prices, last_master, .. } = self;
+        Ended { status, x, objective, sheaves, prices, last_master, breakdown }
     }
 
     fn variables(&self, links: &[f64]) -> Vec<f64> {
@@ -145,12 +155,12 @@ impl<'r, 'a> Round<'r, 'a> {
     fn answer_next(&mut self) -> Step {
         let is_spent = self.crew.settings.max_iterations.is_some_and(|most| self.rounds.history.len() as u64 >= most);
         match self.solver.next_request(&mut ssqp::Callbacks::default())? {
-            Request::IterationDone => self.end_iteration(),
+            Request::IterationDone => self.end_iteration()?,
             Request::Finished => return Ok(Break(self.solver.status().into())),
             _ if is_spent => return Ok(Break(Status::IterationLimit)),
             _ if self.crew.has_come(self.until) => return Ok(Break(self.crew.interruption())),
             Request::Scenarios { x, scenarios, .. } => return self.answer_scenarios(x, &scenarios),
-            Request::Master(master) => return self.answer_master(&master),
+            Request::Master(master) => return self.answer_master(master),
             Request::Objective { x, .. } => {
                 let (grid, x) = (self.crew.grid, self.variables(&x));
                 let mut gradient = vec![0.0; grid.links().end];
@@ -196,7 +206,7 @@ impl<'r, 'a> Round<'r, 'a> {
         Some(exact::sheaves(&baseline, &surveys, &(0..count).map(|k| crew.weight(k)).collect::<Vec<_>>()))
     }
 
-    fn answer_master(&mut self, master: &Master) -> Step {
+    fn answer_master(&mut self, master: Master) -> Step {
         // The library first asks whether the start is feasible, and it is the solution of a base case.
         if self.solver.anchor().is_none()
             && master.start == self.start
@@ -206,14 +216,16 @@ impl<'r, 'a> Round<'r, 'a> {
             self.solver.answer_master(&master.start, self.base.objective(&self.rounds.best), &[])?;
             return Ok(Continue(()));
         }
-        let (grid, model, start) = (self.crew.grid, RecourseModel::of(master), self.variables(&master.start));
+        let (grid, start) = (self.crew.grid, self.variables(&master.start));
+        let model = RecourseModel { faint: Some(FAINT * self.target), ..RecourseModel::of(&master) };
         let solution =
             until_done(self.crew.settings, self.until, |halt| self.base.solver(grid, halt).solve(&model, Some(&start)));
         if solution.ending == Ending::Optimal {
             let x = grid.links_at(&solution.x);
-            let (objective, ending) = (self.base.objective(&self.variables(&x)), self.ending(master, &model, &x));
+            let (objective, ending) = (self.base.objective(&self.variables(&x)), self.ending(&master, &model, &x));
             self.prices = Some(solution.prices(grid));
             if let Some(status) = ending {
+                self.last_master = Some(master);
                 return Ok(Break(status));
             }
             self.solver.answer_master(&x, objective, &[])?;
@@ -231,19 +243,28 @@ impl<'r, 'a> Round<'r, 'a> {
         let value = |x: &[f64]| self.base.objective(&self.variables(x)) + model.height(x);
         let (promise, history) = (value(&master.start) - value(x), self.solver.history());
         let latest = history.last()?.objective.value;
+        // Penalties that the search could not remove count towards the size of the objective after all.
+        let target = self.target.max(self.crew.settings.tolerance * latest.abs());
         let idle =
-            history.iter().rev().skip(1).take_while(|earlier| earlier.objective.value - latest <= self.target).count();
-        let is_flat = (promise <= FLAT * self.target && master.alpha <= self.alpha)
-            || (idle >= IDLE.0 && promise <= IDLE.1 * self.target);
+            history.iter().rev().skip(1).take_while(|earlier| earlier.objective.value - latest <= target).count();
+        let flat = if idle == 0 { FLAT.0 } else { FLAT.1 };
+        let is_flat =
+            (promise <= flat * target && master.alpha <= self.alpha) || (idle >= IDLE.0 && promise <= IDLE.1 * target);
         if is_flat { Some(Status::Converged) } else { (idle >= STALLED).then_some(Status::Stalled) }
     }
 
-    fn end_iteration(&mut self) {
+    fn end_iteration(&mut self) -> Result<(), ssqp::Error> {
         if self.solver.anchor().is_some_and(|anchor| anchor.0 == self.pass.0) {
             self.anchored = self.pass.1.concat();
             self.rounds.plans.clone_from(&self.plans);
         }
-        let Some(latest) = self.solver.history().last() else { return };
+        let Some(&latest) = self.solver.history().last() else { return Ok(()) };
+        // After a near miss the library counts on new cuts, but the planes had foreseen the kinks already.
+        if let [.., earlier, _] = self.solver.history()
+            && (latest.objective.value, latest.alpha) == (earlier.objective.value, earlier.alpha)
+        {
+            self.solver.set_real("alpha", RECOIL * latest.alpha)?;
+        }
         let earlier = self.rounds.history.last().map_or(0, |iteration| iteration.evaluations);
         let iteration = Iteration {
             iteration: self.rounds.history.len() as u64 + 1,
@@ -259,5 +280,6 @@ impl<'r, 'a> Round<'r, 'a> {
             self.rounds.search = Some(self.solver.save());
             self.rounds.save(path)
         });
+        Ok(())
     }
 }

@@ -14,7 +14,7 @@ const VOLTAGE_ROOM: f64 = 0.012;
 const RATING_ROOM: f64 = 0.03;
 /// A start with room is given up if it costs this share more than the plain OPF, and tried with a quarter of it.
 const DEAREST_ROOM: f64 = 0.02;
-/// Of the price of a slack: the stiffness that holds a warm start against the pull of generation cost. A stiffer one
+/// Of the price of a slack: the stiffness that holds a point against the pull of generation cost. A stiffer one
 /// would rather pay for slacks than move.
 const HOLDING: f64 = 1.0;
 
@@ -53,8 +53,17 @@ impl<'a> Base<'a> {
     pub fn near(&self, x: &[f64], cancel: &AtomicBool) -> Option<Vec<f64>> {
         let centre = &self.grid.links_at(x);
         let (alpha, linear) = (HOLDING * self.tariff.price, &vec![0.0; centre.len()]);
-        let model = RecourseModel { centre, alpha, linear, epigraphs: Vec::new() };
+        let model = RecourseModel { centre, alpha, linear, ..RecourseModel::default() };
         let solution = self.solver(self.grid, cancel).solve(&model, Some(x));
+        (solution.ending == Ending::Optimal).then_some(solution.x)
+    }
+
+    /// The solution nearest to the centre of `master` at which its planes are `room` below their floors, in money.
+    pub fn clear_of(&self, master: &ssqp::Master, room: f64, cancel: &AtomicBool) -> Option<Vec<f64>> {
+        let mut model = RecourseModel { alpha: HOLDING * self.tariff.price, ..RecourseModel::of(master) };
+        let planes = model.epigraphs.iter_mut().flatten().filter(|cut| cut.slope.iter().any(|&slope| slope != 0.0));
+        planes.for_each(|plane| plane.offset += room);
+        let solution = self.solver(self.grid, cancel).solve(&model, Some(&self.grid.variables_at(&master.start)));
         (solution.ending == Ending::Optimal).then_some(solution.x)
     }
 

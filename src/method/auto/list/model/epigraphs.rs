@@ -24,6 +24,8 @@ const MOST_EPIGRAPHS: usize = 80;
 /// Sums of sparse cuts are dense, and a pool gains one in each master problem. So a sparse model with up to this many
 /// times the rows that fit has no pool: steps break few of its pieces, and those all join at once.
 const NEARLY_ALL: usize = 20;
+/// Of what a step moves one variable. Sparse pieces that are nearer than this rank by their steepness alone.
+const TOUCHING: f64 = 0.01;
 
 pub(super) struct Epigraphs {
     /// The slope of all terms that have only one piece.
@@ -61,8 +63,8 @@ impl Capacity {
 }
 
 impl Epigraphs {
-    /// States the pieces that bend the model most over a step of this length.
-    pub fn new(problem: &Problem, recourse: &Recourse, stride: f64, is_built_in: bool) -> Self {
+    /// States the pieces that bend the model most over a step of length `stride`. `tried` leads to the latest trial.
+    pub fn new(problem: &Problem, recourse: &Recourse, (stride, tried): (f64, &[f64]), is_built_in: bool) -> Self {
         let (terms, n) = (&recourse.terms, problem.linking.len());
         let (mut linear, mut ranked, mut entries) = (vec![0.0; n], Vec::new(), 0);
         for (k, term) in terms.iter().enumerate().filter(|_| recourse.risk.weight < 1.0) {
@@ -78,6 +80,16 @@ impl Epigraphs {
             }
         }
         let mut left = Capacity::of(problem, ranked.len(), entries / ranked.len().max(1), is_built_in);
+        if left.pools == 0 && 2 * ranked.len() > left.rows {
+            // Each round of pieces that join later costs a master problem. Those that held the last step back will again.
+            let tops: Vec<f64> = terms.iter().map(|term| term.highest(tried).1).collect();
+            for (rank, k, i) in &mut ranked {
+                let piece = &terms[*k].pieces[*i];
+                let gap = (tops[*k] - piece.slope.dot(tried)).min(0.0) - piece.offset;
+                let distance = (gap / piece.spread).max(0.0) + TOUCHING * stride / (n as f64).sqrt();
+                *rank = (recourse.probabilities[*k] * piece.spread).sqrt() / distance;
+            }
+        }
         if 2 * ranked.len() > left.rows || ranked.len() > left.own {
             ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
         }
@@ -188,7 +200,7 @@ mod tests {
             let view = bundles.view(&centre);
             let setting = Setting { centre: &centre, view: &view, length: 1.0, floor: None, doubts: false };
             let recourse = Recourse::new(&bundles, &setting, Risk::of(&Options::default()));
-            let mut epigraphs = Epigraphs::new(&problem, &recourse, 1.0, is_built_in);
+            let mut epigraphs = Epigraphs::new(&problem, &recourse, (1.0, &centre), is_built_in);
             assert_eq!(epigraphs.pools.len(), pools);
 
             let step = vec![1.9; n];

@@ -93,13 +93,14 @@ impl Model {
         });
         let is_built_in = !supplied.master && !supplied.projection;
 
+        let tried = difference(&problem.linked(outlook.trial), &centre);
         let mut limits = Limits::default();
         for wall in &bundles.walls.0 {
             limits.slopes.push(entries(problem, 1.0, &wall.cut.slope));
             limits.offsets.push(wall.cut.height(&view));
         }
         Self {
-            epigraphs: Epigraphs::new(problem, &recourse, outlook.stride, is_built_in),
+            epigraphs: Epigraphs::new(problem, &recourse, (outlook.stride, &tried), is_built_in),
             tilt: Vec::new(),
             beyond: limits.offsets.clone(),
             curvature: Curvature::new(roots.collect(), &problem.linking, is_built_in),
