@@ -54,9 +54,11 @@ impl Changes<'_> {
         let &Slopes { least, sides: [gentle, steep], curved, .. } = self.recourse;
         // Both sides of a kink may be a steep penalty. Then only the objective itself shows what is small.
         let at_kinks = if value > ZERO * steep { MOST_SCALE * value } else { ANY };
+        // Where some scenarios have shown a kink, others may be on the steep side of one that they have not shown.
+        let unshown = if steep > least { at_kinks } else { ANY };
         let local = largest(&[
-            (self.first_stage + least, (1.0, ANY)),
-            (curved, (NEAR, ANY)),
+            (self.first_stage + least.min(unshown), (1.0, ANY)),
+            (curved, (NEAR, unshown)),
             (gentle, (NEAR, if self.first_stage == 0.0 { at_kinks } else { 0.0 })),
             (steep, (STEEP_SIDE, at_kinks)),
         ]);

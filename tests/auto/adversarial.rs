@@ -19,3 +19,11 @@ fn no_claim_is_false_and_nearly_every_list_gets_its_verdict() {
     assert!(wrong.is_empty(), "{}", wrong.join("\n"));
     assert!(100 * undecided.len() <= lists, "{}", undecided.join("\n"));
 }
+
+/// A batch shows the kink for only some of the sample, and the rest are on its steep side by a hair.
+#[test]
+fn the_steep_side_of_a_kink_that_a_large_sample_shares_does_not_widen_the_target() {
+    let problem = FAMILIES.iter().find(|family| family.name == "penalties").unwrap().problem(443);
+    let outcome = problem.attempt(None, false);
+    assert!(!problem.is_list() && outcome.error.abs() < 1e-6, "{}", problem.describe(&outcome));
+}
