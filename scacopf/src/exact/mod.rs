@@ -12,6 +12,7 @@ mod job;
 mod outage;
 mod plan;
 mod planes;
+mod precision;
 mod program;
 mod proposal;
 mod relief;
@@ -25,7 +26,8 @@ mod verdict;
 mod widening;
 
 pub use evaluator::Evaluator;
-pub use job::{Finding, Job, Precision, Reply, Task};
+pub use job::{Finding, Job, Reply, Task};
 pub use plan::{Lead, Plan};
 pub use planes::{Plane, Sheaf, sheaves};
+pub use precision::Precision;
 pub use survey::{Cause, Survey};

@@ -5,8 +5,9 @@ use std::sync::atomic::AtomicBool;
 
 use super::baseline::Baseline;
 use super::damping::Damper;
-use super::job::{Finding, Precision, Task};
+use super::job::{Finding, Task};
 use super::plan::{Lead, Plan};
+use super::precision::Precision;
 use super::program::Program;
 use super::relief::Relief;
 use super::settled::Settled;

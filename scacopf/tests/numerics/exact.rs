@@ -141,24 +141,24 @@ fn the_objective_is_the_price_of_states_that_keep_the_rules() {
     }
 }
 
-type Shunts = Vec<(usize, f64)>;
-
-/// Of one outage, with the shunts that it is for.
-fn survey(circuit: &Circuit, outage: &[Contingency], point: &OperatingPoint, shunts: &Shunts) -> (Vec<Sheaf>, Shunts) {
+/// Of one outage, with the plan that it is for.
+fn survey(circuit: &Circuit, outage: &[Contingency], point: &OperatingPoint, plan: &Plan) -> (Vec<Sheaf>, Plan) {
     let (evaluator, tariff) = (Evaluator::new(circuit, outage), Tariff::new(100.0, 1.0));
     let task = Task::Survey(Precision { worth: 1e-3, negligible: 0.0 });
-    let plan = Plan { shunts: shunts.clone(), ..Plan::default() };
-    let job = Job { point: Arc::new(point.clone()), tariff, task, outages: vec![(0, Some(plan))] };
+    let job = Job { point: Arc::new(point.clone()), tariff, task, outages: vec![(0, Some(plan.clone()))] };
     let (_, finding) = evaluator.run(&job, &AtomicBool::new(false)).unwrap().findings.remove(0);
     let Finding::Surveyed(mut survey) = finding else { unreachable!() };
     survey.hints.clear();
-    let shunts = survey.plan.shunts.clone();
-    (sheaves(&evaluator.baseline(point, tariff), &[survey], &[1.0]), shunts)
+    let plan = survey.plan.clone();
+    (sheaves(&evaluator.baseline(point, tariff), &[survey], &[1.0]), plan)
 }
 
-/// Slopes are for shunts that are held, and each survey moves them until they gain no more.
-fn resting_shunts(circuit: &Circuit, outage: &[Contingency], point: &OperatingPoint) -> Shunts {
-    (0..20).fold(Vec::new(), |shunts, _| survey(circuit, outage, point, &shunts).1)
+/// Slacks are sought to 1e-4 of an outage's value. Where overloads are beyond mending that would swamp a difference, so
+/// those outages start from their slacks at `point`, as in a search.
+fn plan_at(circuit: &Circuit, outage: &[Contingency], point: &OperatingPoint) -> Plan {
+    let (sheaves, plan) = survey(circuit, outage, point, &Plan::default());
+    let is_unmended = |sheaf: &Sheaf| matches!(sheaf.cause, Cause::Limit(_)) && (sheaf.tangent.rate - 5e5).abs() < 1e2;
+    if sheaves.iter().any(is_unmended) { plan } else { Plan::default() }
 }
 
 /// Each set point is moved both ways, with the base case solved again, as a step of the search would leave it.
@@ -177,8 +177,7 @@ fn tangents_and_planes_match_finite_differences() {
             centre.voltage[unit.bus] += 0.02 * (1.0 - centre.voltage[unit.bus]);
         }
         let centre = base::solve(&circuit, &centre).point;
-        let shunts: Vec<_> =
-            case.contingencies.chunks(1).map(|outage| resting_shunts(&circuit, outage, &centre)).collect();
+        let plans: Vec<_> = case.contingencies.chunks(1).map(|outage| plan_at(&circuit, outage, &centre)).collect();
         let generators = case.network.generators.iter().enumerate();
         for variable in
             generators.flat_map(|(g, unit)| [grid.p(g), grid.v(unit.bus)]).chain(grid.b(0)..grid.variables())
@@ -190,19 +189,24 @@ fn tangents_and_planes_match_finite_differences() {
             });
             let [from, to] = ends.each_ref().map(|end| grid.links_at(&grid.pack(end)));
             let step: Vec<f64> = to.iter().zip(from).map(|(to, from)| to - from).collect();
-            for (outage, shunts) in case.contingencies.chunks(1).zip(&shunts) {
+            for (outage, plan) in case.contingencies.chunks(1).zip(&plans) {
                 let [here, from, to] =
-                    [&centre, &ends[0], &ends[1]].map(|point| survey(&circuit, outage, point, shunts).0);
+                    [&centre, &ends[0], &ends[1]].map(|point| survey(&circuit, outage, point, plan).0);
                 let compare = |planes: [Vec<&scacopf::exact::Plane>; 3]| {
                     let mut slope = vec![0.0; step.len()];
                     planes[0].iter().for_each(|plane| plane.slope.spread(&grid, 1.0, &mut slope));
                     let expected: f64 = slope.iter().zip(&step).map(|(slope, step)| slope * step).sum();
                     let [middle, from, to] =
                         [0, 1, 2].map(|end| planes[end].iter().map(|plane| plane.value).sum::<f64>());
-                    let scale = 2e-4 * planes[0].iter().map(|plane| plane.slope.steepest(&grid)).sum::<f64>();
+                    let steepest = planes[0].iter().map(|plane| plane.slope.steepest(&grid)).sum::<f64>();
+                    // A slope leaves out the voltages whose typical change, of 0.05, has under 3e-4 of the largest effect.
+                    let dropped = (0..grid.p(0) - grid.v(0)).filter(|&bus| slope[bus] == 0.0);
+                    let hidden = 3e-4 * steepest * dropped.map(|bus| step[bus].abs() / 0.05).fold(0.0, f64::max);
                     // At a kink the slope lies between the two one-sided differences.
-                    let (sides, error) =
-                        ([2.0 * (middle - from), 2.0 * (to - middle)], 0.02 * expected.abs() + 0.005 * scale + 1e-6);
+                    let (sides, error) = (
+                        [2.0 * (middle - from), 2.0 * (to - middle)],
+                        0.02 * expected.abs() + 1e-6 * steepest + hidden + 1e-6,
+                    );
                     let allowed = sides[0].min(sides[1]) - error..=sides[0].max(sides[1]) + error;
                     assert!(allowed.contains(&expected), "{} {variable}: {expected} beside {sides:?}", outage[0].label);
                 };
