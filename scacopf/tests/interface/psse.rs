@@ -190,6 +190,11 @@ fn a_missing_section_does_not_hide_the_next() {
 }
 
 #[test]
+fn a_mistyped_end_of_a_section_is_not_read_as_a_record() {
+    assert_refused(edited(&[("0 / END OF VSC", "O / END OF VSC")]), 41, "closing 0 mistyped");
+}
+
+#[test]
 fn what_is_at_a_disconnected_bus_is_left_out() {
     let case = with_records("BRANCH", "5,6,'1',0,0.1").unwrap();
     assert_eq!(case.network, read(DELTA).unwrap().network);

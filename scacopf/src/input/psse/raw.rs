@@ -115,7 +115,12 @@ impl<'a> Reader<'a, '_> {
     ) -> Result<Vec<Vec<Record<'a>>>, Fault> {
         let mut all = Vec::new();
         self.records.section(name, |head, records| {
-            let further = (0..further_lines(&head)?).map(|_| records.continuation(name));
+            let count = further_lines(&head)?;
+            // With defaults for all else it would be equipment out of service, and swallow the lines after it.
+            if count > 0 && head.field_count() == 1 {
+                return Err(head.fault(format!("this is no {name} record; is a section's closing 0 mistyped?")));
+            }
+            let further = (0..count).map(|_| records.continuation(name));
             let lines: Vec<Record> = [Ok(head)].into_iter().chain(further).collect::<Result<_, _>>()?;
             for record in lines.iter().filter(|record| record.splits_numbers) {
                 self.warnings.add(record.line, "this record", "has commas, but also two numbers that only blanks part");
