@@ -12,4 +12,4 @@ test-julia:
 
 test-julia-package: $(LIBRARY)
 	@$(call required,julia --version,Julia,see https://julialang.org/install)
-	SSQP_LIBRARY=$(LIBRARY) julia --threads=2 --project=bindings/julia -e 'import Pkg; Pkg.test()'
+	SSQP_LIBRARY=$(LIBRARY) julia --threads=2 --project=bindings/julia bindings/julia/test/runtests.jl
