@@ -160,7 +160,8 @@ def warm(folder: Path) -> Findings:
         case, changed, saved = DATA / "pglib" / f"pglib_opf_{name}.m", folder / "changed.m", folder / "saved"
         changed.write_text(case.read_text() + "\nmpc.bus(:, [3 4]) = 1.02 * mpc.bus(:, [3 4]);\n")
         run("solve", case, "--model", model, "--checkpoint", saved)
-        cold, hot = (run("solve", changed, "--model", model, *flags)[0] for flags in ([], ["--warm-start", saved]))
+        cold = run("solve", changed, "--model", model)[0]
+        hot = run("solve", changed, "--model", model, "--warm-start", saved)[0]
         excess = hot["objective"] / cold["objective"] - 1
         work = f"{passes_of(hot):.1f} passes against {passes_of(cold):.1f}, objective {excess:+.3%}"
         yield hot["status"] == "converged" and excess <= 2e-3, f"{name}, {model}: {work}"
