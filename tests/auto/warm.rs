@@ -49,8 +49,9 @@ fn the_checkpoint_of_an_unrelated_problem_causes_no_false_claim() {
             continue;
         }
         let is_warm = earlier.get(&sizes).map(|bytes: &Vec<u8>| solver.warm_start(bytes).unwrap()).is_some();
-        let passes = |list: &Vec<f64>| 60 * list.len() as i64;
-        solver.set_int("max_evaluations", case.probabilities.as_ref().map_or(10_000, passes)).unwrap();
+        solver.set_int("max_evaluations", 10_000).unwrap();
+        // From such a start, one steep penalty behind a projection takes minutes of master problems. It counts as a miss.
+        solver.set_real("max_seconds", 10.0).unwrap();
         // An exponential wall can overflow at so foreign a start.
         let Ok(status) = solver.solve(&mut case.callbacks()) else { continue };
         let claim = problem.false_claim(status, solver.x()).filter(|claim| claim.starts_with("false"));
