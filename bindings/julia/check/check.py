@@ -19,7 +19,7 @@ PARSER = tree_sitter.Parser(tree_sitter.Language(tree_sitter_julia.language()))
 PUBLIC = """Solver Error solve! step! cancel! set_options! result history evaluate check_derivatives save_checkpoint
     load_checkpoint! uniform normal version next_request! answer_scenario! answer_objective! answer_constraints!
     answer_hessian! answer_projection! answer_master! answer_failure! begin_evaluation! evaluation
-    begin_derivative_check! derivative_check Plane Infeasible add_plane! answer_infeasible! anchor"""
+    begin_derivative_check! derivative_check Plane Infeasible add_plane! answer_infeasible! anchor warm_start!"""
 KEYWORDS = """objective projection master lower upper A linear_lower linear_upper constraints constraint_lower
     constraint_upper multipliers jacobian jacobian_pattern hessian hessian_pattern scenario_count probabilities
     linking"""
