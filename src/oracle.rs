@@ -41,10 +41,19 @@ pub(crate) struct Extras {
     pub planes: Vec<(Plane, f64, Vec<f64>)>,
 }
 
+/// The work of the master solvers. It is counted and never timed, so that what follows from it repeats.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Effort {
+    pub iterations: u64,
+    /// About as many as take a nanosecond each.
+    pub operations: f64,
+}
+
 #[derive(Default)]
 struct Mailbox {
     question: Option<Question>,
     answer: Answer,
+    effort: Effort,
 }
 
 fn open(mailbox: &Mutex<Mailbox>) -> MutexGuard<'_, Mailbox> {
@@ -124,6 +133,18 @@ impl Oracle {
             Some(units) => matrix.scaled(|i, j| factor(units, i, j)),
             None => matrix,
         }
+    }
+
+    /// Counts work that was done without the caller.
+    pub async fn spend(&self, effort: Effort) {
+        let total = &mut open(&self.mailbox).effort;
+        total.iterations += effort.iterations;
+        total.operations += effort.operations;
+    }
+
+    /// All that this iteration has spent so far.
+    pub fn effort(&self) -> Effort {
+        open(&self.mailbox).effort
     }
 
     async fn exchange(&self, request: Request, is_trial: bool) -> Result<Answer> {

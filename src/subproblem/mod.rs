@@ -13,7 +13,7 @@ mod warm;
 
 use crate::error::Result;
 use crate::linalg::{max_norm, plus_scaled, positive_or};
-use crate::oracle::Oracle;
+use crate::oracle::{Effort, Oracle};
 pub(crate) use active_set::suits as is_small;
 pub(crate) use program::{Cuts, Hessian, Multipliers, Outcome, Qp, QpSolution};
 pub(crate) use warm::WarmStart;
@@ -23,6 +23,8 @@ const LARGEST_DENSE: usize = 2000;
 
 /// The step of a master problem: by the active-set method if the program is small and convex, and else as by [`solve`].
 pub(crate) async fn solve_master_step(oracle: &Oracle, qp: &Qp, warm: &mut WarmStart) -> Result<Option<QpSolution>> {
+    let (n, entries) = (qp.gradient.len() as f64, (qp.rows.values.len() + qp.cuts.slopes.values.len()) as f64);
+    oracle.spend(Effort { iterations: 1, operations: n.min(500.0) * (entries + n * n.min(500.0)) }).await;
     let is_clamp = qp.hessian.is_scalar() && qp.cuts.groups.is_empty() && qp.rows.len() == 0;
     if is_clamp {
         return solve(oracle, qp, warm).await;
