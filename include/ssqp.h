@@ -65,6 +65,11 @@
 #define SSQP_ERROR_PANIC -8
 
 /**
+ * There is not enough memory. The call may be repeated once there is.
+ */
+#define SSQP_ERROR_MEMORY -9
+
+/**
  * Status: more iterations can follow.
  */
 #define SSQP_RUNNING 0

@@ -23,6 +23,9 @@ pub enum Error {
     /// A file could not be read or written.
     #[error("{0}")]
     Io(String),
+    /// There is not enough memory. The call may be repeated once there is.
+    #[error("{0}")]
+    Memory(String),
 }
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;

@@ -29,6 +29,7 @@ mod inspect;
 mod judge;
 mod linalg;
 mod master;
+mod memory;
 mod method;
 mod options;
 mod oracle;

@@ -4,7 +4,7 @@
 //! takes the question, and resumes it with the answer. There is no executor, no thread and no waking.
 
 use crate::error::{Result, ensure};
-use crate::linalg::{Rows, all_finite, products};
+use crate::linalg::{Rows, Slope, Subgradient, all_finite, products};
 use crate::problem::{Problem, Supplied};
 use crate::{Master, Plane, Request};
 use std::collections::BTreeMap;
@@ -30,6 +30,8 @@ pub(crate) struct Outputs {
     pub rows: Vec<f64>,
     /// By row, for the scenarios whose answers hold more than a tangent.
     pub extras: BTreeMap<usize, Extras>,
+    /// By row, the subgradients that were given sparse.
+    pub sparse: Vec<Option<Slope>>,
 }
 
 /// What a scenario's answer says beside its value and subgradient.
@@ -38,7 +40,7 @@ pub(crate) struct Extras {
     /// The value and the subgradient are then those of a measure of infeasibility.
     pub is_infeasible: bool,
     /// Each with its value at x and its slope.
-    pub planes: Vec<(Plane, f64, Vec<f64>)>,
+    pub planes: Vec<(Plane, f64, Slope)>,
 }
 
 /// The work of the master solvers. It is counted and never timed, so that what follows from it repeats.
@@ -174,7 +176,17 @@ impl Oracle {
         scenarios: impl Iterator<Item = u64>,
         mut receive: impl FnMut(u64, f64, &[f64]),
     ) -> Result<()> {
+        let mut whole = Vec::new();
         self.full_answers(linked, scenarios, |scenario, value, slope, extras| {
+            let slope = match slope {
+                Subgradient::Dense(entries) => entries,
+                Subgradient::Sparse(_) => {
+                    whole.clear();
+                    whole.resize(linked.len(), 0.0);
+                    slope.add_to(&mut whole, 1.0);
+                    &whole
+                }
+            };
             receive(scenario, if extras.is_infeasible { f64::INFINITY } else { value }, slope);
         })
         .await
@@ -185,7 +197,7 @@ impl Oracle {
         &self,
         linked: &[f64],
         mut scenarios: impl Iterator<Item = u64>,
-        mut receive: impl FnMut(u64, f64, &[f64], Extras),
+        mut receive: impl FnMut(u64, f64, Subgradient<'_>, Extras),
     ) -> Result<()> {
         let width = linked.len() + 1;
         let most = (BATCH_NUMBERS / width).clamp(16, BATCH_SCENARIOS);
@@ -198,19 +210,20 @@ impl Oracle {
             }
             let request = Request::Scenarios { x: x.clone(), scenarios: batch.clone() };
             let mut outputs = required(self.exchange(request, false).await?);
-            for (row, (scenario, answer)) in batch.into_iter().zip(outputs.rows.chunks_exact(width)).enumerate() {
+            for (row, (scenario, answer)) in batch.into_iter().zip(outputs.rows.chunks_exact_mut(width)).enumerate() {
                 let mut extras = if outputs.extras.is_empty() {
                     Extras::default()
                 } else {
                     outputs.extras.remove(&row).unwrap_or_default()
                 };
-                match &units {
-                    Some(units) => {
-                        extras.planes.iter_mut().for_each(|plane| plane.2 = products(&plane.2, units));
-                        receive(scenario, answer[0], &products(&answer[1..], units), extras);
-                    }
-                    None => receive(scenario, answer[0], &answer[1..], extras),
+                let mut sparse = outputs.sparse.get_mut(row).and_then(Option::take);
+                if let Some(units) = &units {
+                    let planes = extras.planes.iter_mut().map(|plane| &mut plane.2);
+                    planes.chain(&mut sparse).for_each(|slope| *slope = slope.scaled(|j| units[j]));
+                    answer[1..].iter_mut().zip(units).for_each(|(entry, unit)| *entry *= unit);
                 }
+                let slope = sparse.as_ref().map_or(Subgradient::Dense(&answer[1..]), Subgradient::Sparse);
+                receive(scenario, answer[0], slope, extras);
             }
         }
     }

@@ -1,6 +1,7 @@
 //! What a scenario callback can learn and say beside its arguments, on whichever thread it runs.
 
 use crate::error::{Result, ensure};
+use crate::linalg::Slope;
 use crate::solver::{Planes, check_plane};
 use crate::{Error, Plane};
 use std::cell::{Cell, RefCell};
@@ -40,7 +41,7 @@ pub(crate) fn offer_plane<'a>(read: impl FnOnce() -> Result<(Plane, f64, &'a [f6
         let planes = added.get_or_insert(Ok(Vec::new())).as_mut().map_err(|error| Error::clone(error))?;
         let result = read().and_then(|(kind, value, slope)| {
             check_plane(planes.len(), value, slope, count.unwrap_or(0))?;
-            planes.push((kind, value, slope.to_vec()));
+            planes.push((kind, value, Slope::new(slope)));
             Ok(())
         });
         result.inspect_err(|error| *added = Some(Err(error.clone())))

@@ -21,6 +21,8 @@ pub const SSQP_ERROR_CHECKPOINT: i32 = -6;
 pub const SSQP_ERROR_IO: i32 = -7;
 /// A bug in the library. The handle can still be read, saved and destroyed, but does no more work.
 pub const SSQP_ERROR_PANIC: i32 = -8;
+/// There is not enough memory. The call may be repeated once there is.
+pub const SSQP_ERROR_MEMORY: i32 = -9;
 
 /// Status: more iterations can follow.
 pub const SSQP_RUNNING: i32 = 0;
@@ -54,5 +56,6 @@ pub(super) fn code_of(error: &Error) -> i32 {
         Error::Numerical(_) => SSQP_ERROR_NUMERICAL,
         Error::Checkpoint(_) => SSQP_ERROR_CHECKPOINT,
         Error::Io(_) => SSQP_ERROR_IO,
+        Error::Memory(_) => SSQP_ERROR_MEMORY,
     }
 }

@@ -88,7 +88,7 @@ pub unsafe extern "C" fn ssqp_call_scenario(
             packed.clear();
             for (kind, value, slope) in &planes {
                 let kind = if *kind == Plane::Lower { SSQP_PLANE_LOWER } else { SSQP_PLANE_FEASIBILITY };
-                packed.extend([f64::from(kind), *value].iter().chain(slope));
+                packed.extend([f64::from(kind), *value].iter().chain(&slope.to_vec(n)));
             }
             // SAFETY: the contract.
             unsafe { store("reply", reply, ssqp_reply { code, plane_count: planes.len(), planes: packed.as_ptr() }) }

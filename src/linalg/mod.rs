@@ -6,7 +6,7 @@ mod slope;
 mod sparse;
 
 pub(crate) use ldl::Ldl;
-pub(crate) use slope::Slope;
+pub(crate) use slope::{Slope, Subgradient};
 pub(crate) use sparse::{Pattern, Rows};
 use std::cmp::Ordering;
 

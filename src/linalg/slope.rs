@@ -52,6 +52,19 @@ impl Slope {
         }
     }
 
+    /// Each entry times `factor(column)`.
+    pub fn scaled(&self, factor: impl Fn(usize) -> f64) -> Self {
+        match self {
+            Self::InPlace { length, values } => {
+                let entry = |j| if j < usize::from(*length) { values[j] * factor(j) } else { 0.0 };
+                Self::InPlace { length: *length, values: std::array::from_fn(entry) }
+            }
+            Self::Shared((columns, _)) => {
+                Self::Shared((Arc::clone(columns), self.entries().map(|(j, value)| value * factor(j)).collect()))
+            }
+        }
+    }
+
     fn whole(entries: &[f64]) -> Self {
         if entries.len() > TINY {
             return Self::Shared((Arc::default(), entries.into()));
@@ -155,6 +168,32 @@ impl Slope {
         let mut sum = 0.0;
         self.visit(|j, value| sum += (value * sizes[j]).abs());
         sum
+    }
+}
+
+/// A scenario's subgradient, in the form in which it was given. Whatever is computed from it must come out the same
+/// for both forms, as a sum in index order does.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Subgradient<'a> {
+    Dense(&'a [f64]),
+    Sparse(&'a Slope),
+}
+
+impl Subgradient<'_> {
+    /// The same for both forms.
+    pub fn to_slope(self) -> Slope {
+        match self {
+            Self::Dense(entries) => Slope::new(entries),
+            Self::Sparse(slope) => slope.clone(),
+        }
+    }
+
+    /// sum += `factor` × self
+    pub fn add_to(self, sum: &mut [f64], factor: f64) {
+        match self {
+            Self::Dense(entries) => add_scaled(sum, factor, entries),
+            Self::Sparse(slope) => slope.add_to(sum, factor),
+        }
     }
 }
 

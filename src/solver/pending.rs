@@ -1,6 +1,8 @@
 //! A question that waits for its answer, and the checks that the answer must pass.
 
 use crate::error::{Result, ensure, ensure_length};
+use crate::linalg::Slope;
+use crate::memory;
 use crate::oracle::{Answer, Extras, Outputs, Question};
 use crate::problem::Problem;
 use crate::{Error, Plane, Request};
@@ -9,7 +11,7 @@ use std::collections::BTreeMap;
 /// The most further planes in one answer. It stops a runaway loop before memory does.
 const MAX_PLANES: usize = 10_000;
 
-pub(crate) type Planes = Vec<(Plane, f64, Vec<f64>)>;
+pub(crate) type Planes = Vec<(Plane, f64, Slope)>;
 
 /// Checks a plane that is to join `held` others.
 pub(crate) fn check_plane(held: usize, value: f64, slope: &[f64], linking_count: usize) -> Result<()> {
@@ -65,7 +67,7 @@ pub(crate) struct Pending {
 }
 
 impl Pending {
-    pub fn new(question: Question, problem: &Problem) -> Self {
+    pub fn new(question: Question, problem: &Problem) -> Result<Self> {
         let (n, m) = (Some(problem.n()), Some(problem.m()));
         let (outputs, count) = match &question.request {
             Request::Scenarios { x, scenarios } => {
@@ -79,9 +81,10 @@ impl Pending {
             Request::Master(_) => (vec![("x", n), ("objective", None), ("multipliers", m)], 1),
             Request::IterationDone | Request::Finished => unreachable!("methods do not ask these"),
         };
-        let rows = vec![f64::NAN; count * outputs.iter().map(|output| output.1.unwrap_or(1)).sum::<usize>()];
+        let width: usize = outputs.iter().map(|output| output.1.unwrap_or(1)).sum();
+        let rows = memory::filled(f64::NAN, count * width, "the answers to a request")?;
         let (extras, listed) = Default::default();
-        Self { question, outputs, rows, is_answered: vec![false; count], extras, listed, is_declined: false }
+        Ok(Self { question, outputs, rows, is_answered: vec![false; count], extras, listed, is_declined: false })
     }
 
     pub fn request(&self) -> &Request {
@@ -119,7 +122,7 @@ impl Pending {
     }
 
     pub fn into_answer(self) -> Answer {
-        (!self.is_declined).then_some(Outputs { rows: self.rows, extras: self.extras })
+        (!self.is_declined).then_some(Outputs { rows: self.rows, extras: self.extras, sparse: Vec::new() })
     }
 
     /// The request, with only the scenarios that are still unanswered.
@@ -167,7 +170,7 @@ impl Pending {
     pub fn add_plane(&mut self, row: usize, kind: Plane, value: f64, slope: &[f64], rules: Rules) -> Result<()> {
         rules.check_kind(kind)?;
         check_plane(self.extras.get(&row).map_or(0, |extras| extras.planes.len()), value, slope, self.width() - 1)?;
-        self.extras.entry(row).or_default().planes.push((kind, value, slope.to_vec()));
+        self.extras.entry(row).or_default().planes.push((kind, value, Slope::new(slope)));
         Ok(())
     }
 

@@ -39,7 +39,10 @@ impl<T> Task<T> {
         while self.pending.as_ref().is_none_or(|pending| pending.unanswered() == 0) {
             self.spent = self.evaluations();
             match self.coroutine.resume(self.pending.take().and_then(Pending::into_answer)) {
-                Yield::Asks(question) => self.pending = Some(Pending::new(question, problem)),
+                Yield::Asks(question) => match Pending::new(question, problem) {
+                    Ok(pending) => self.pending = Some(pending),
+                    Err(error) => return Some(Err(error)),
+                },
                 Yield::Returns(result) => return Some(result),
             }
         }

@@ -110,8 +110,8 @@ const _: fn() = || {
         .log(|_: &Solver, _: &str| {});
     let _: fn(CallbackError) -> Box<dyn std::error::Error + Send + Sync> = |error| error;
 
-    use Error::{Argument, Callback, Checkpoint, Io, Numerical, State};
-    let _: [fn(String) -> Error; 7] = [Argument, Error::Option, State, Callback, Numerical, Checkpoint, Io];
+    use Error::{Argument, Callback, Checkpoint, Io, Memory, Numerical, State};
+    let _: [fn(String) -> Error; 8] = [Argument, Error::Option, State, Callback, Numerical, Checkpoint, Io, Memory];
     let _ = [OptionalRequest::Objective, OptionalRequest::Projection, OptionalRequest::Master];
     let _: fn(Estimate) -> [f64; 3] = |e| [e.value, e.standard_error, e.half_width];
     let _: fn(DerivativeCheck) -> (usize, usize, String) = |c| (c.errors, c.kinks, c.report);

@@ -8,6 +8,7 @@ const SSQP_ERROR_NUMERICAL = -5
 const SSQP_ERROR_CHECKPOINT = -6
 const SSQP_ERROR_IO = -7
 const SSQP_ERROR_PANIC = -8
+const SSQP_ERROR_MEMORY = -9
 
 const SSQP_REQUEST_FINISHED = 0
 const SSQP_REQUEST_ITERATION_DONE = 1
@@ -34,6 +35,7 @@ const ERROR_KINDS = Dict(
     SSQP_ERROR_CHECKPOINT => :checkpoint,
     SSQP_ERROR_IO => :io,
     SSQP_ERROR_PANIC => :panic,
+    SSQP_ERROR_MEMORY => :memory,
 )
 
 const REQUEST_KINDS = Dict(

@@ -37,6 +37,7 @@ static const char *identifier(int32_t code) {
     case SSQP_ERROR_NUMERICAL: return "ssqp:numerical";
     case SSQP_ERROR_CHECKPOINT: return "ssqp:checkpoint";
     case SSQP_ERROR_IO: return "ssqp:io";
+    case SSQP_ERROR_MEMORY: return "ssqp:memory";
     default: return "ssqp:panic";
     }
 }

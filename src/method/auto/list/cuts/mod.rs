@@ -7,7 +7,7 @@ mod walls;
 
 use crate::Plane;
 use crate::error::Result;
-use crate::linalg::{Slope, is_sound, norm};
+use crate::linalg::{Subgradient, is_sound, norm};
 use crate::method::Run;
 use crate::options::{Key, Options};
 use crate::oracle::Extras;
@@ -180,25 +180,24 @@ impl Bundles {
         };
         let scenarios: Vec<u64> = members.iter().map(|&k| self.members[k].scenario).collect();
         let (mut next, mut unsolvable, mut size, mut worst) = (members.iter(), Vec::new(), 0.0_f64, (0.0, 0));
-        let receive = |scenario, value: f64, slope: &[f64], extras: Extras| {
+        let receive = |scenario, value: f64, slope: Subgradient, extras: Extras| {
+            let slope = slope.to_slope();
             let k = *next.next().expect("one answer for each scenario");
             let bundle = &mut self.members[k];
             bundle.seen = run.iteration;
-            let mut cuts = vec![Cut::new(site, value, Slope::new(slope), true, run.iteration)];
+            let mut cuts = vec![Cut::new(site, value, slope.clone(), true, run.iteration)];
             for (kind, height, slope) in extras.planes {
                 match kind {
-                    Plane::Lower => {
-                        cuts.push(Cut::new(site, height.min(value), Slope::new(&slope), false, run.iteration))
-                    }
+                    Plane::Lower => cuts.push(Cut::new(site, height.min(value), slope, false, run.iteration)),
                     Plane::Feasibility => self.walls.add(scenario, (site, &view), height, &slope),
                 }
             }
             if extras.is_infeasible {
                 unsolvable.push(k);
-                return self.walls.add(scenario, (site, &view), value, slope);
+                return self.walls.add(scenario, (site, &view), value, &slope);
             }
             if bundle.cuts.is_empty() {
-                bundle.surprise = bundle.surprise.max(FIRST_SURPRISE * norm(slope));
+                bundle.surprise = bundle.surprise.max(FIRST_SURPRISE * slope.norm());
             }
             bundle.is_below_floor |= floor.is_some_and(|floor| value < floor);
             let (overshoot, shut_out) = (bundle.add(cuts, &view, sizes, room), self.walls.admit(scenario, &view));

@@ -1,7 +1,7 @@
 //! The feasibility cuts of all scenarios: walls beyond which one of them has no solution.
 
 use super::cut::{Cut, View};
-use crate::linalg::{Slope, norm, positive_or, scaled};
+use crate::linalg::{Slope, positive_or};
 use serde::{Deserialize, Serialize};
 
 /// Walls that are kept, for each linking variable and beyond that. The slackest go first.
@@ -20,13 +20,13 @@ pub(crate) struct Walls(pub Vec<Wall>);
 
 impl Walls {
     /// Of parallel walls only the innermost stays.
-    pub fn add(&mut self, scenario: u64, (site, view): (usize, &View), value: f64, slope: &[f64]) {
-        let size = positive_or(norm(slope), value.abs());
+    pub fn add(&mut self, scenario: u64, (site, view): (usize, &View), value: f64, slope: &Slope) {
+        let size = positive_or(slope.norm(), value.abs());
         let beyond = value / size;
         if !beyond.is_finite() {
             return;
         }
-        let wall = Wall { scenario, cut: Cut::new(site, beyond, Slope::new(&scaled(size.recip(), slope)), false, 0) };
+        let wall = Wall { scenario, cut: Cut::new(site, beyond, slope.scaled(|_| size.recip()), false, 0) };
         match self.0.iter_mut().find(|old| old.cut.slope.distance(&wall.cut.slope) <= 1e-13) {
             Some(old) if old.cut.height(view) < wall.cut.value => *old = wall,
             Some(_) => {}
