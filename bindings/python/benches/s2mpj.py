@@ -8,14 +8,15 @@ import builtins
 import csv
 import importlib.util
 import operator
+import pickle
 import types
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
 import casadi
 import numpy as np
+from casadi_stage import Program
 
 # An element with more paths through its branches than this is taken to loop.
 MOST_PATHS = 64
@@ -28,11 +29,34 @@ def folder() -> Path:
     return Path(package.origin).parent / "problem_libs/s2mpj"
 
 
+def catalogue() -> list[dict[str, str]]:
+    with open(folder() / "probinfo_python.csv", encoding="utf-8") as file:
+        return [row for row in csv.DictReader(file) if row["dim"].isdigit() and row["mcon"].isdigit()]
+
+
 def constrained_names(most: int) -> list[str]:
     """The problems that have constraints, with at most so many of them and of variables."""
-    with open(folder() / "probinfo_python.csv", encoding="utf-8") as file:
-        rows = [row for row in csv.DictReader(file) if row["dim"].isdigit() and row["mcon"].isdigit()]
-    return [row["problem_name"] for row in rows if int(row["dim"]) <= most and 0 < int(row["mcon"]) <= most]
+    return [row["problem_name"] for row in catalogue() if int(row["dim"]) <= most and 0 < int(row["mcon"]) <= most]
+
+
+def sized_names(least: int, most: int) -> list[str]:
+    """The constrained problems, each at the largest size that the catalogue lists from `least` to `most` variables.
+
+    A size may have up to twice `most` constraints, and no more equations than variables, which Ipopt would refuse.
+    Unless it is the default, its parameter follows the name, as in CATMIX_400.
+    """
+    names = []
+    for row in catalogue():
+        name = row["problem_name"]
+        listed = zip(*(row[key].split() for key in ("dims", "mcons", "m_eqs", "argins")), strict=True)
+        sizes = [(int(n), int(m), int(equations), f"{name}_{parameter}") for n, m, equations, parameter in listed]
+        sizes.append((int(row["dim"]), int(row["mcon"]), int(row["m_eq"]), name))
+        fitting = [
+            (n, full) for n, m, equations, full in sizes if max(least, equations) <= n <= most and 0 < m <= 2 * most
+        ]
+        if fitting:
+            names.append(max(fitting)[1])
+    return names
 
 
 class Symbol:
@@ -106,24 +130,30 @@ def instantiate(name: str, numpy: Any) -> Any:
     def find(module: str, *rest: Any) -> Any:
         return stand_ins.get(module) or builtins.__import__(module, *rest)
 
+    name, *parameters = name.split("_")
     scope = vars(library)
     scope["__builtins__"] = {**vars(builtins), "__import__": find}
     for path in "src/s2mpjlib.py", f"src/python_problems/{name}.py":
         exec((folder() / path).read_text(encoding="utf-8"), scope)  # noqa: S102
-    return scope[name](), scope
+    return scope[name](*map(int, parameters)), scope
 
 
-@dataclass
-class Problem:
-    x: Any
-    objective: Any
-    constraints: Any
-    start: Any
-    bounds: tuple[Any, Any]
-    limits: tuple[Any, Any]
+def load(name: str, cache: Path) -> Program:
+    """Tracing a large problem takes up to minutes, so its expressions are kept in the folder `cache`."""
+    path = cache / f"{name}.pickle"
+    if not path.exists():
+        traced = trace(name)
+        function = casadi.Function("problem", [traced.x], [traced.objective, traced.constraints])
+        cache.mkdir(parents=True, exist_ok=True)
+        path.with_suffix(".part").write_bytes(pickle.dumps((function, traced.start, traced.bounds, traced.limits)))
+        path.with_suffix(".part").replace(path)
+    function, start, bounds, limits = pickle.loads(path.read_bytes())
+    x = casadi.SX.sym("x", len(start))
+    objective, constraints = function(x)
+    return Program(x, objective, constraints, start, bounds, limits)
 
 
-def load(name: str) -> Problem:
+def trace(name: str) -> Program:
     plain, _ = instantiate(name, np)
     numpy: Any = types.SimpleNamespace(**vars(np))
     traced, scope = instantiate(name, numpy)
@@ -141,7 +171,7 @@ def load(name: str) -> Problem:
     objective = expression(traced.evalgrsum(True, traced.objgrps, symbols, 1) if has_objective else 0)
     constraints = casadi.vertcat(*map(expression, traced.evalgrsum(False, traced.congrps, symbols, 1)))
     bounds, limits = (plain.xlower, plain.xupper), (plain.clower, plain.cupper)
-    problem = Problem(x, objective, constraints, plain.x0.ravel(), infinite(*bounds), infinite(*limits))
+    problem = Program(x, objective, constraints, plain.x0.ravel(), infinite(*bounds), infinite(*limits))
 
     point = np.clip(problem.start + 0.01 * np.random.default_rng(0).random(plain.n), *problem.bounds)
     ours = casadi.Function("values", [x], [casadi.vertcat(objective, constraints)])(point).full().ravel()
