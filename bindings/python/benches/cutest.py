@@ -1,7 +1,7 @@
 """ssqp beside Ipopt with its limited-memory Hessian, on constrained CUTEst problems.
 
 The small set has all those of up to 50 variables and rows. The large set has every third, in the catalogue's order, of
-those that come with 100 to 2,000 variables.
+those that come with 100 to 2,000 variables. One that cannot be traced, or is too long to differentiate, is left out.
 
 ssqp gets the objective as a list of one scenario, and first derivatives alone. The claims of both solvers are checked:
 Ipopt with exact Hessians starts again from each answer, and looks for a better point nearby.
@@ -29,7 +29,8 @@ from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 import ssqp
 
 CACHE = Path(__file__).parents[3] / "build/cutest"
-MOST_SMALL = 50
+# The variables of a small problem, and the problems of the large set.
+MOST_SMALL, FEWEST_LARGE = 50, 60
 # A solution is false if the objective falls by this share of max(1, |f|) when each variable may move by 2% of its size.
 GAIN, REACH = 1e-4, 0.02
 # A claim of infeasibility is false if a descent from there meets the linear rows, and leaves only this share of the
@@ -148,15 +149,14 @@ def main() -> int:
     np.seterr(all="ignore")
     comparison, runs = Comparison(arguments), []
     heading("problem", "variables", "rows", "ssqp", "objective", "whole, s", "own, s", "Ipopt", "objective", "whole, s")
-    for name in arguments.problems or (
-        sized_names(100, 2000)[::3] if arguments.large else constrained_names(MOST_SMALL)
-    ):
+    names = sized_names(100, 2000)[::3] if arguments.large else constrained_names(MOST_SMALL)
+    for name in arguments.problems or names:
         try:
             problem = load(name, arguments.cache)
         except FileNotFoundError:
             flags.error(f"there is no problem {name}")
         except (ArithmeticError, AttributeError, TypeError, ValueError, RuntimeError, NameError, LookupError) as error:
-            row(f"{name:15}", f"left out, since it cannot be traced: {error}")
+            row(f"{name:15}", f"left out: {error}")
             continue
         peer = comparison.peer(name, by_peer, problem, arguments.seconds)
         ours = comparison.ours(by_ssqp, problem, arguments.seconds, arguments.log)
@@ -166,7 +166,10 @@ def main() -> int:
             *(ours.status, f"{ours.objective:.7g}", f"{ours.seconds:.2f}", f"{ours.own_seconds:.2f}"),
             *(peer.status, f"{peer.objective:.7g}", f"{peer.seconds:.2f}"),
         )
-    return comparison.conclude(summarise(runs))
+    targets = summarise(runs)
+    if arguments.large and not arguments.problems:
+        targets[f"the set has {len(runs)} problems; at least {FEWEST_LARGE}"] = len(runs) >= FEWEST_LARGE
+    return comparison.conclude(targets)
 
 
 if __name__ == "__main__":

@@ -55,7 +55,7 @@ def problems(cache: Path) -> dict[str, Callable[[], Task]]:
         "day-ahead": lambda: power.model("day-ahead").task(),
         "wide-sum": lambda: FiniteSum("1000x2000").task(),
         "long-sum": lambda: FiniteSum("10x1000000").task(),
-        "cutest": lambda: cutest.task(load("CLNLBEAM_500", cache)),
+        "cutest": lambda: cutest.task(load("CATMIX_400", cache)),
         "kinked": kinked,
     }
 

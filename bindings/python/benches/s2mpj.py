@@ -20,6 +20,8 @@ from casadi_stage import Program
 
 # An element with more paths through its branches than this is taken to loop.
 MOST_PATHS = 64
+# Beyond this, CasADi takes minutes to build the derivatives.
+MOST_OPERATIONS = 100_000
 
 
 def folder() -> Path:
@@ -71,6 +73,14 @@ class Symbol:
     def item(self) -> "Symbol":
         return self
 
+    # S2MPJ multiplies x by dense rows. These keep their zeros from CasADi, where an operation takes microseconds.
+
+    def __rmul__(self, factor: Any) -> Any:
+        return ZERO if isinstance(factor, float) and factor == 0 else lifted(operator.mul)(factor, self)
+
+    def __add__(self, term: Any) -> Any:
+        return self if term is ZERO else lifted(operator.add)(self, term)
+
     def __bool__(self) -> bool:
         if self.value.is_constant():
             return bool(float(self.value))
@@ -78,6 +88,9 @@ class Symbol:
         if len(Symbol.asked) > MOST_PATHS:
             raise OverflowError("a loop depends on x")
         return len(Symbol.asked) <= len(Symbol.script) and Symbol.script[len(Symbol.asked) - 1]
+
+
+ZERO = Symbol(casadi.SX(0))
 
 
 def expression(given: Any) -> Any:
@@ -94,9 +107,9 @@ def lifted(function: Callable[..., Any], is_reflected: bool = False) -> Callable
     return method
 
 
-for name in "add", "sub", "mul", "truediv", "pow":
+for name in "add", "sub", "truediv", "pow":
     setattr(Symbol, f"__r{name}__", lifted(getattr(operator, name), is_reflected=True))
-for name in "add", "sub", "mul", "truediv", "pow", "neg", "lt", "le", "gt", "ge", "eq", "ne":
+for name in "sub", "mul", "truediv", "pow", "neg", "lt", "le", "gt", "ge", "eq", "ne":
     setattr(Symbol, f"__{name}__", lifted(getattr(operator, name)))
 for name in "sqrt", "exp", "log", "log10", "sin", "cos", "tan", "sinh", "cosh", "tanh", "arcsin", "arccos", "arctan":
     setattr(Symbol, name, lifted(getattr(casadi, name.replace("arc", "a"))))
@@ -139,7 +152,7 @@ def instantiate(name: str, numpy: Any) -> Any:
 
 
 def load(name: str, cache: Path) -> Program:
-    """Tracing a large problem takes up to minutes, so its expressions are kept in the folder `cache`."""
+    """Tracing a large problem is slow, so its expressions are kept in the folder `cache`."""
     path = cache / f"{name}.pickle"
     if not path.exists():
         traced = trace(name)
@@ -148,6 +161,8 @@ def load(name: str, cache: Path) -> Program:
         path.with_suffix(".part").write_bytes(pickle.dumps((function, traced.start, traced.bounds, traced.limits)))
         path.with_suffix(".part").replace(path)
     function, start, bounds, limits = pickle.loads(path.read_bytes())
+    if function.n_instructions() > MOST_OPERATIONS:
+        raise OverflowError(f"its expressions have {function.n_instructions():,} operations")
     x = casadi.SX.sym("x", len(start))
     objective, constraints = function(x)
     return Program(x, objective, constraints, start, bounds, limits)
