@@ -36,7 +36,7 @@ class Wind:
     def _redispatch(self, outcomes: Reals) -> SecondStage:
         case, flexible, lp = self._case, self._flexible, LinearProgram()
         buses = len(case.bus_numbers)
-        price = (case.linear_cost + case.quadratic_cost * case.p_max)[flexible]
+        price = case.polynomial[1, flexible] + case.polynomial[2, flexible] * case.p_max[flexible]
         ramp, angle_limit = RAMP_SHARE * case.p_max[flexible], np.where(case.is_reference, 0, np.inf)
 
         schedule, wind = lp.variables(len(flexible)), lp.variables(FARMS)

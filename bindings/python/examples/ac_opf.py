@@ -1,5 +1,6 @@
 """The AC optimal power flow in polar form, as CasADi expressions over whole vectors of buses and branches."""
 
+from dataclasses import replace
 from typing import Any
 
 import casadi
@@ -29,8 +30,24 @@ def branch_end(own: Any, mutual: Any, v: Any, product: Any, cos: Any, sin: Any) 
     ) - b * v**2
 
 
+def with_cost(case: Case, network: Program, outputs: Any) -> Program:
+    """A piecewise linear cost is a further variable, which lies above each of its segments."""
+    polynomials: Any = 0
+    for coefficients in case.polynomial[::-1]:
+        polynomials = polynomials * outputs + casadi.DM(coefficients)
+    program = replace(network, objective=casadi.sum1(polynomials))
+    if not case.segments:
+        return program
+    owners, slopes, intercepts = map(np.array, zip(*case.segments, strict=True))
+    distinct, places = np.unique(owners, return_inverse=True)
+    costs, free = casadi.MX.sym("costs", len(distinct)), np.full(len(distinct), np.inf)
+    heights = costs[places.tolist()] - outputs[owners.tolist()] * slopes
+    limits = intercepts, np.full(len(owners), np.inf)
+    return program + Program(costs, casadi.sum1(costs), heights, np.zeros(len(distinct)), (-free, free), limits)
+
+
 def optimal_power_flow(case: Case, injection: Any = 0) -> Program:
-    """x holds the angles, the voltages, and the generators' P and Q. `injection` is further active power at each bus."""
+    """x begins with the angles, the voltages, and the generators' P and Q. `injection` is further P at each bus."""
     buses, generators, branches = len(case.bus_numbers), len(case.generator_bus), len(case.from_bus)
     x: Any = casadi.MX.sym("x", 2 * buses + 2 * generators)
     angle, v, p, q = casadi.vertsplit(x, np.cumsum([0, buses, buses, generators, generators]).tolist())
@@ -56,9 +73,9 @@ def optimal_power_flow(case: Case, injection: Any = 0) -> Program:
     )
     # A flat start, with each generator in the middle of its range if that is finite.
     middle = np.nan_to_num([lower[2 * buses :], upper[2 * buses :]], posinf=0, neginf=0).mean(axis=0)
-    return Program(
+    network = Program(
         x=x,
-        objective=casadi.sum1((p * case.quadratic_cost + case.linear_cost) * p) + case.fixed_cost.sum(),
+        objective=0,
         constraints=casadi.vertcat(p_balance, q_balance, p_from**2 + q_from**2, p_to**2 + q_to**2, difference),
         start=np.clip(np.r_[np.zeros(buses), np.ones(buses), middle], lower, upper),
         bounds=(lower, upper),
@@ -67,3 +84,4 @@ def optimal_power_flow(case: Case, injection: Any = 0) -> Program:
             np.r_[np.zeros(2 * buses), case.rating**2, case.rating**2, case.angle_max],
         ),
     )
+    return with_cost(case, network, casadi.vertcat(p, q))

@@ -25,6 +25,17 @@ class Program:
     bounds: tuple[Reals, Reals]
     limits: tuple[Reals, Reals]
 
+    def __add__(self, other: "Program") -> "Program":
+        """The variables and constraints of both, and the sum of their objectives. Each may use the other's symbols."""
+        return Program(
+            casadi.vertcat(self.x, other.x),
+            self.objective + other.objective,
+            casadi.vertcat(self.constraints, other.constraints),
+            np.r_[self.start, other.start],
+            (np.r_[self.bounds[0], other.bounds[0]], np.r_[self.bounds[1], other.bounds[1]]),
+            (np.r_[self.limits[0], other.limits[0]], np.r_[self.limits[1], other.limits[1]]),
+        )
+
     def at(self, symbols: Any) -> Any:
         """The objective and the constraints in other symbols, for use in a larger program."""
         return casadi.Function("program", [self.x], [self.objective, self.constraints]).call([symbols], True, False)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 Reals = NDArray[np.float64]
 
 REFERENCE, ISOLATED = 3, 4
-POLYNOMIAL = 2
+PIECEWISE_LINEAR = 1
 
 
 def table(text: str, name: str, columns: int) -> Reals:
@@ -33,15 +33,16 @@ class Case:
         self.base = float(base[1])
         bus, gen, branch = table(text, "bus", 13), table(text, "gen", 10), table(text, "branch", 13)
         costs = table(text, "gencost", 5)
-        if len(costs) != len(gen):
-            raise ValueError("mpc.gencost needs one row for each generator; costs of reactive power are not modelled")
+        if len(costs) not in (len(gen), 2 * len(gen)):
+            raise ValueError("mpc.gencost needs one row for each generator, or two")
         bus = bus[bus[:, 1] != ISOLATED]
         if REFERENCE not in bus[:, 1]:
             raise ValueError("the case has no reference bus")
         self.bus_numbers = bus[:, 0].astype(int)
         is_on = (gen[:, 7] > 0) & np.isin(gen[:, 0], bus[:, 0])
         self._read_buses(bus)
-        self._read_generators(gen[is_on], costs[is_on])
+        self._read_generators(gen[is_on])
+        self._read_costs(costs[np.resize(is_on, len(costs))])
         self._read_branches(branch[(branch[:, 10] > 0) & np.isin(branch[:, :2], bus[:, 0]).all(axis=1)])
 
     def _positions(self, numbers: Reals) -> NDArray[np.intp]:
@@ -53,13 +54,28 @@ class Case:
         self.p_load, self.q_load, self.g_shunt, self.b_shunt = bus[:, 2:6].T / self.base
         self.v_max, self.v_min = bus[:, 11:13].T
 
-    def _read_generators(self, gen: Reals, costs: Reals) -> None:
+    def _read_generators(self, gen: Reals) -> None:
         self.generator_bus = self._positions(gen[:, 0])
         self.q_max, self.q_min, self.p_max, self.p_min = gen[:, [3, 4, 8, 9]].T / self.base
-        if (costs[:, 0] != POLYNOMIAL).any() or (costs[:, 3] > 3).any():
-            raise ValueError("mpc.gencost must hold polynomials of degree 2 at most")
-        rising = np.array([np.pad(row[4 : 4 + int(row[3])][::-1], (0, 3 - int(row[3]))) for row in costs])
-        self.fixed_cost, self.linear_cost, self.quadratic_cost = (rising * self.base ** np.arange(3)).T
+
+    def _read_costs(self, costs: Reals) -> None:
+        """The outputs are every generator's P, and then every Q.
+
+        `polynomial[k]` has their coefficients of the k-th power. Each of `segments` is an output, a slope and an
+        intercept, and a piecewise linear cost is the highest of its segments.
+        """
+        is_piecewise, counts = costs[:, 0] == PIECEWISE_LINEAR, costs[:, 3].astype(int)
+        if (4 + counts * (1 + is_piecewise) > costs.shape[1]).any():
+            raise ValueError("a row of mpc.gencost has fewer entries than it announces")
+        self.polynomial = np.zeros((counts[~is_piecewise].max(initial=3), 2 * len(self.generator_bus)))
+        self.segments: list[tuple[int, float, float]] = []
+        for output, (count, entries) in enumerate(zip(counts, costs[:, 4:], strict=True)):
+            if is_piecewise[output]:
+                powers, values = entries[: 2 * count : 2] / self.base, entries[1 : 2 * count : 2]
+                slopes = np.diff(values) / np.diff(powers)
+                self.segments += [(output, slopes[k], values[k] - slopes[k] * powers[k]) for k in range(count - 1)]
+            else:
+                self.polynomial[:count, output] = entries[:count][::-1] * self.base ** np.arange(count)
 
     def _read_branches(self, branch: Reals) -> None:
         self.from_bus, self.to_bus = self._positions(branch[:, 0]), self._positions(branch[:, 1])
