@@ -321,7 +321,8 @@ typedef struct ssqp_request {
   const double *lambda;
   const struct ssqp_master *master;
   /**
-   * When an iteration is done: its lines of the log, each with a newline.
+   * When an iteration is done: its lines of the log, each with a newline. When a solve has just finished in the
+   * middle of one: the closing lines.
    */
   const char *log;
 } ssqp_request;
@@ -363,8 +364,8 @@ void ssqp_destroy(struct ssqp_solver *solver);
 const char *ssqp_last_error(const struct ssqp_solver *solver);
 
 /**
- * Makes the running or the next solve end with `SSQP_CANCELLED`, between two evaluations. Safe from any thread, from
- * a callback and from a signal handler. Does nothing for NULL.
+ * Makes the running or the next solve end with `SSQP_CANCELLED`, after the evaluation or the step of the master
+ * solver that is under way. Safe from any thread, from a callback and from a signal handler. Does nothing for NULL.
  */
 void ssqp_cancel(const struct ssqp_solver *solver);
 

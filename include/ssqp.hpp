@@ -339,7 +339,7 @@ private:
             const double objective = call.master(*request.master, solution, lambda);
             answer_master(solution, objective, lambda);
         } else {
-            if (request.kind == SSQP_REQUEST_ITERATION_DONE && call.log) detail::for_each_line(request.log, call.log);
+            if (request.log && call.log) detail::for_each_line(request.log, call.log);
             return false;
         }
         return true;

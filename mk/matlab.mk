@@ -5,6 +5,7 @@ APT_PACKAGES += octave octave-dev
 
 MATLAB_BUILD := $(abspath $(BUILD))/matlab
 OCTAVE_RUN := octave-cli --quiet --norc --no-history --path $(CURDIR)/bindings/matlab --path $(MATLAB_BUILD)
+UNTIMED := sed '/^seconds:/s/[0-9.]//g'
 
 .PHONY: test-matlab run-matlab-tests
 
@@ -18,7 +19,7 @@ run-matlab-tests: $(BUILD)/c_examples/production
 	@ln -s $(CURDIR)/include "$(MATLAB_BUILD)/a prefix/include" && ln -s $(RELEASE) "$(MATLAB_BUILD)/a prefix/lib"
 	$(CC) $(SSQP_CFLAGS) -std=c99 -fsyntax-only -isystem "$$(mkoctfile -p OCTINCLUDEDIR)" bindings/matlab/src/*.c
 	cd $(MATLAB_BUILD) && $(OCTAVE_RUN) --eval "ssqp.build('a prefix', '.')"
-	$< >$(MATLAB_BUILD)/production.log
-	$(OCTAVE_RUN) --path bindings/matlab/examples --eval production | diff - $(MATLAB_BUILD)/production.log
+	$< >$(MATLAB_BUILD)/timed.log && $(UNTIMED) $(MATLAB_BUILD)/timed.log >$(MATLAB_BUILD)/production.log
+	$(OCTAVE_RUN) --path bindings/matlab/examples --eval production | $(UNTIMED) | diff - $(MATLAB_BUILD)/production.log
 	cd $(MATLAB_BUILD) && $(OCTAVE_RUN) --path $(CURDIR)/bindings/matlab/tests --eval run_all
 	cd $(MATLAB_BUILD) && sh $(CURDIR)/bindings/matlab/tests/interrupt.sh $(OCTAVE_RUN)

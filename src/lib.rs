@@ -21,6 +21,7 @@
 //! ```
 #![warn(missing_docs)]
 
+mod brake;
 mod driver;
 mod error;
 #[allow(unsafe_code)]
@@ -43,10 +44,11 @@ mod solver;
 mod stored;
 mod subproblem;
 
+pub use brake::Canceller;
 pub use driver::{CallbackError, Callbacks, Infeasible, add_plane, worker_index};
 pub use error::Error;
 pub use inspect::DerivativeCheck;
 pub use report::{Estimate, Iteration, Status};
 pub use request::{Master, OptionalRequest, Plane, Request};
 pub use sampling::{normal, uniform};
-pub use solver::{Canceller, Solver};
+pub use solver::Solver;

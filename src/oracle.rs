@@ -3,6 +3,7 @@
 //! A method awaits the [`Oracle`], which leaves a question in a mailbox and suspends. Whoever holds the [`Coroutine`]
 //! takes the question, and resumes it with the answer. There is no executor, no thread and no waking.
 
+use crate::brake::Brake;
 use crate::error::{Result, ensure};
 use crate::linalg::{Rows, Slope, Subgradient, all_finite, products};
 use crate::problem::{Problem, Supplied};
@@ -56,6 +57,7 @@ struct Mailbox {
     question: Option<Question>,
     answer: Answer,
     effort: Effort,
+    brake: Option<Brake>,
 }
 
 fn open(mailbox: &Mutex<Mailbox>) -> MutexGuard<'_, Mailbox> {
@@ -64,6 +66,8 @@ fn open(mailbox: &Mutex<Mailbox>) -> MutexGuard<'_, Mailbox> {
 
 pub(crate) enum Yield<T> {
     Asks(Question),
+    /// The brake is pulled. Resuming goes on from the same place.
+    Pauses,
     Returns(Result<T>),
 }
 
@@ -85,13 +89,21 @@ impl<T> Coroutine<T> {
         Self { body: Mutex::new(Box::pin(body(oracle))), mailbox }
     }
 
-    /// Runs to the next question. The first call's answer is ignored.
+    pub fn effort(&self) -> Effort {
+        open(&self.mailbox).effort
+    }
+
+    pub fn set_brake(&self, brake: Brake) {
+        open(&self.mailbox).brake = Some(brake);
+    }
+
+    /// Runs to the next question, or until the brake is pulled. The answer is ignored unless a question is open.
     pub fn resume(&mut self, answer: Answer) -> Yield<T> {
         open(&self.mailbox).answer = answer;
         let body = self.body.get_mut().unwrap_or_else(PoisonError::into_inner);
         match body.as_mut().poll(&mut Context::from_waker(Waker::noop())) {
             Poll::Ready(result) => Yield::Returns(result),
-            Poll::Pending => Yield::Asks(open(&self.mailbox).question.take().expect("only the oracle suspends")),
+            Poll::Pending => open(&self.mailbox).question.take().map_or(Yield::Pauses, Yield::Asks),
         }
     }
 }
@@ -137,11 +149,15 @@ impl Oracle {
         }
     }
 
-    /// Counts work that was done without the caller.
+    /// Counts work that was done without the caller, and pauses if the brake is pulled. Every long loop calls it.
     pub async fn spend(&self, effort: Effort) {
-        let total = &mut open(&self.mailbox).effort;
-        total.iterations += effort.iterations;
-        total.operations += effort.operations;
+        let mut pauses = {
+            let mut mailbox = open(&self.mailbox);
+            mailbox.effort.iterations += effort.iterations;
+            mailbox.effort.operations += effort.operations;
+            mailbox.brake.as_ref().is_some_and(Brake::is_pulled)
+        };
+        std::future::poll_fn(|_| if std::mem::take(&mut pauses) { Poll::Pending } else { Poll::Ready(()) }).await;
     }
 
     /// All that this iteration has spent so far.
@@ -289,4 +305,28 @@ impl Oracle {
 /// Unwraps the answer to a question that was not a trial.
 pub(crate) fn required<T>(answer: Option<T>) -> T {
     answer.expect("only a question at a trial point can go unanswered")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Canceller;
+
+    #[test]
+    fn work_pauses_while_the_brake_is_pulled() {
+        let brake = Brake { canceller: Canceller::default(), deadline: None };
+        let mut work = Coroutine::new(Arc::new(Problem::new(1).unwrap()), Supplied::default(), |oracle| async move {
+            for _ in 0..5 {
+                oracle.spend(Effort { iterations: 1, operations: 0.0 }).await;
+            }
+            Ok(oracle.effort().iterations)
+        });
+        work.set_brake(brake.clone());
+        brake.canceller.cancel();
+        for done in 1..=2 {
+            assert!(matches!(work.resume(None), Yield::Pauses) && work.effort().iterations == done);
+        }
+        brake.canceller.take();
+        assert!(matches!(work.resume(None), Yield::Returns(Ok(5))));
+    }
 }

@@ -2,10 +2,11 @@
 
 use super::callbacks::{Infeasible, ScenarioFn};
 use super::worker::Worker;
+use crate::brake::Brake;
 use crate::error::Result;
 use crate::linalg::all_finite;
 use crate::oracle::Extras;
-use crate::solver::{Brake, Pending, Rules};
+use crate::solver::{Pending, Rules};
 use crate::{CallbackError, Request};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};

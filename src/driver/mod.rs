@@ -37,19 +37,18 @@ impl Solver {
     pub fn next_request(&mut self, callbacks: &mut Callbacks) -> Result<Request> {
         self.ensure_declared(callbacks)?;
         loop {
-            match self.advance(callbacks.supplied())? {
+            let event = self.advance(callbacks.supplied())?;
+            if let Some(log) = &mut callbacks.log {
+                self.new_log_lines().iter().for_each(|line| log(self, line));
+            }
+            match event {
                 Event::Finished => return Ok(Request::Finished),
-                Event::IterationDone => {
-                    if let Some(log) = &mut callbacks.log {
-                        self.log_lines().iter().for_each(|line| log(self, line));
-                    }
-                    return Ok(Request::IterationDone);
-                }
+                Event::IterationDone => return Ok(Request::IterationDone),
                 Event::Question => {
                     let (threads, brake) = (self.options().count(Key::Threads) as usize, self.brake());
                     let (rules, m) = (self.rules(), self.problem().m());
                     let mut unserved = None;
-                    self.settle(|pending| {
+                    let settled = self.settle(|pending| {
                         let served = match (&callbacks.scenario, pending.request()) {
                             (Some(scenario), Request::Scenarios { .. }) => {
                                 Some(batch::evaluate(pending, scenario, threads, &brake, rules))
@@ -58,7 +57,8 @@ impl Solver {
                         };
                         unserved = served.is_none().then(|| pending.hand_out());
                         served.unwrap_or(Ok(()))
-                    })?;
+                    });
+                    settled.inspect_err(|_| self.stopwatch.switch(None))?;
                     if let Some(request) = unserved {
                         return Ok(request);
                     }

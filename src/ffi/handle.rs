@@ -162,8 +162,8 @@ pub unsafe extern "C" fn ssqp_last_error(solver: *const ssqp_solver) -> *const c
     }
 }
 
-/// Makes the running or the next solve end with `SSQP_CANCELLED`, between two evaluations. Safe from any thread, from
-/// a callback and from a signal handler. Does nothing for NULL.
+/// Makes the running or the next solve end with `SSQP_CANCELLED`, after the evaluation or the step of the master
+/// solver that is under way. Safe from any thread, from a callback and from a signal handler. Does nothing for NULL.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ssqp_cancel(solver: *const ssqp_solver) {
     // SAFETY: the contract.

@@ -74,7 +74,8 @@ pub struct ssqp_request {
     pub m: size_t,
     pub lambda: *const f64,
     pub master: *const ssqp_master,
-    /// When an iteration is done: its lines of the log, each with a newline.
+    /// When an iteration is done: its lines of the log, each with a newline. When a solve has just finished in the
+    /// middle of one: the closing lines.
     pub log: *const c_char,
 }
 
@@ -110,7 +111,7 @@ impl MasterView {
 /// A request, and all that its C form points into. It stays where it is until the next one replaces it.
 pub(super) struct OpenRequest {
     view: ssqp_request,
-    request: Request,
+    _request: Request,
     master: Option<MasterView>,
     log: std::ffi::CString,
 }
@@ -130,12 +131,11 @@ impl OpenRequest {
             master: null(),
             log: null(),
         };
-        let (mut master, mut log) = Default::default();
+        let (mut master, log) =
+            (None, to_c(&solver.new_log_lines().into_iter().map(|line| line + "\n").collect::<String>()));
         match &request {
             Request::Finished => {}
-            Request::IterationDone => {
-                (view.kind, log) = (SSQP_REQUEST_ITERATION_DONE, to_c(&(solver.log_lines().join("\n") + "\n")))
-            }
+            Request::IterationDone => view.kind = SSQP_REQUEST_ITERATION_DONE,
             Request::Scenarios { scenarios, .. } => {
                 (view.kind, view.count, view.scenarios) = (SSQP_REQUEST_SCENARIOS, scenarios.len(), scenarios.as_ptr());
             }
@@ -149,13 +149,13 @@ impl OpenRequest {
             Request::Projection { .. } => view.kind = SSQP_REQUEST_PROJECTION,
             Request::Master(problem) => (view.kind, master) = (SSQP_REQUEST_MASTER, Some(MasterView::new(problem))),
         }
-        Self { view, request, master, log }
+        Self { view, _request: request, master, log }
     }
 
     /// Completes the view, once `self` is in its final place.
     pub fn view(&mut self) -> *const ssqp_request {
         self.view.master = self.master.as_ref().map_or(null(), |view| &view.master);
-        self.view.log = if self.request == Request::IterationDone { self.log.as_ptr() } else { null() };
+        self.view.log = if self.log.is_empty() { null() } else { self.log.as_ptr() };
         &self.view
     }
 }

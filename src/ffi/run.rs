@@ -6,19 +6,15 @@ use crate::error::Result;
 use crate::{Callbacks, Error, Solver, Status};
 use libc::{c_char, size_t};
 
-/// Runs the solver, then logs any iteration that it finished, with the handle open to the getters.
+/// Runs the solver, then logs what it has come to, with the handle open to the getters.
 pub(super) fn drive<T>(handle: &ssqp_solver, run: impl FnOnce(&mut Solver, &mut Callbacks) -> Result<T>) -> Result<T> {
     let (result, log) = handle.write(|Content { solver, functions, .. }| {
-        let before = solver.history().len();
         let mut callbacks = functions.closures(solver);
         let result = run(solver, &mut callbacks)?;
         if solver.status() == Status::Infeasible && !solver.message().is_empty() {
             remember(Some(handle), solver.message());
         }
-        Ok((
-            result,
-            functions.logger().filter(|_| solver.history().len() > before).map(|logger| (logger, solver.log_lines())),
-        ))
+        Ok((result, functions.logger().map(|logger| (logger, solver.new_log_lines()))))
     })?;
     if let Some((logger, lines)) = log {
         lines.iter().for_each(|line| logger(line));

@@ -21,6 +21,8 @@ pub(crate) struct Run {
     pub budget: u64,
     /// The first objective in the history, or NaN.
     pub first_objective: f64,
+    /// Only the time for one pass is left, so the centre must be verified now. Never without `max_seconds`.
+    pub is_out_of_time: bool,
 }
 
 impl Run {

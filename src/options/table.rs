@@ -75,7 +75,8 @@ table! {
         "Limit on successful scenario evaluations; never exceeded. By default 1,000,000, or for a list 100 passes if \
          that is more, up to 10,000,000. `paper` has no default limit when `max_iterations` is set.";
     MaxSeconds "max_seconds" Run positive(None),
-        "Limit on wall-clock time since this handle's first step, checked between evaluations. By default none.";
+        "Limit on wall-clock time since this handle's first step. On a list, the time for one pass is \
+         [kept back](limits.md#time). By default none.";
     Tolerance "tolerance" Method positive(Some(1e-6)),
         "`auto` converges when the decrease it still predicts is below this share of the objective's local scale, \
          the sum of \\|gradient entry × variable\\|. `paper` ignores it.";

@@ -118,7 +118,7 @@ impl Solver {
 
         self.inspections.abandon();
         (self.work, self.options, self.evaluations, self.displaced) = (None, options, evaluations, None);
-        (self.history, self.state) = (history, state);
+        (self.history, self.state, self.master_iterations) = (history, state, 0);
         self.set_status(status);
         Ok(())
     }

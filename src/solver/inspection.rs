@@ -1,7 +1,7 @@
 //! Evaluations and derivative checks. They use the same requests as the solve, and leave it as it was.
 
 use super::orders::{Finding, Inspections, Order};
-use super::{Event, Solver, Task};
+use super::{Event, Progress, Solver, Task};
 use crate::error::{Result, ensure};
 use crate::inspect::{check_derivatives, evaluate};
 use crate::options::Key;
@@ -64,13 +64,21 @@ impl Solver {
             };
             self.inspections.task = Some(Task::new(Coroutine::new(Arc::clone(&self.problem), supplied, body)));
         }
+        let brake = self.brake();
         let mut task = self.inspections.task.take().expect("an inspection is active");
-        ensure!(!self.canceller.take(), State, "the evaluation or check was cancelled");
-        let Some(finding) = task.advance(&self.problem) else {
-            self.inspections.task = Some(task);
-            return Ok(Event::Question);
-        };
-        self.inspections.finding = Some(finding?);
-        Ok(Event::Finished)
+        loop {
+            ensure!(!self.canceller.take(), State, "the evaluation or check was cancelled");
+            match task.advance(&self.problem, brake.clone()) {
+                Progress::Pauses => {}
+                Progress::Waits | Progress::Asks => {
+                    self.inspections.task = Some(task);
+                    return Ok(Event::Question);
+                }
+                Progress::Returns(finding) => {
+                    self.inspections.finding = Some(finding?);
+                    return Ok(Event::Finished);
+                }
+            }
+        }
     }
 }

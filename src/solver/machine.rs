@@ -1,43 +1,84 @@
 //! The transitions of the state machine: begin an iteration, suspend it, commit it, or end.
 
-use super::{Event, Pending, Solver, Task};
+use super::{Account, Event, News, Pending, Progress, Solver, Task, Work};
+use crate::brake::has_come;
 use crate::error::{Result, ensure};
 use crate::method::{Run, State};
 use crate::oracle::Coroutine;
 use crate::problem::Supplied;
-use crate::{Iteration, Status};
+use crate::{Iteration, Request, Status};
 use std::sync::Arc;
 use std::time::Instant;
 
 impl Solver {
     /// Runs until the caller is needed. `by_callback` names the optional functions that the driver has.
     pub(crate) fn advance(&mut self, by_callback: Supplied) -> Result<Event> {
+        self.news = News::Nothing;
         if self.inspections.is_active() {
+            self.stopwatch.switch(None);
             return self.advance_inspection(self.supplied(by_callback));
         }
         if self.status == Status::Cancelled {
             self.set_status(Status::Running);
+        } else if self.status != Status::Running {
+            return Ok(Event::Finished);
         }
+        self.began.get_or_insert_with(Instant::now);
+        self.stopwatch.switch(Some(Account::Library));
+        let event = self.advance_solve(self.supplied(by_callback));
+        let asked = self.pending().filter(|_| event == Ok(Event::Question)).map(|pending| match pending.request() {
+            Request::Scenarios { .. } => Account::Scenarios,
+            _ => Account::FirstStage,
+        });
+        self.stopwatch.switch(asked);
+        self.news = match event {
+            Ok(Event::IterationDone) => News::Iteration,
+            // A log callback that cancels would otherwise cancel the next solve too.
+            Ok(Event::Finished) if self.status != Status::Cancelled => News::Ending,
+            _ => News::Nothing,
+        };
+        event
+    }
+
+    fn advance_solve(&mut self, supplied: Supplied) -> Result<Event> {
         while self.status == Status::Running {
-            self.began.get_or_insert_with(Instant::now);
+            let brake = self.work_brake();
             let Some(work) = &mut self.work else {
-                self.begin_work(self.supplied(by_callback))?;
+                self.begin_work(supplied)?;
                 continue;
             };
-            let Some(result) = work.advance(&self.problem) else {
-                self.set_status(self.interruption().unwrap_or(Status::Running));
-                return Ok(if self.status == Status::Running { Event::Question } else { Event::Finished });
-            };
-            self.abandon_work();
-            let (state, record, status) = result?;
-            (self.state, self.status) = (Some(state), status);
-            if let Some(record) = record {
-                self.history.push(Iteration { evaluations: self.evaluations, ..record });
-                self.set_status(if status == Status::Running { self.interruption().unwrap_or(status) } else { status });
-                return Ok(Event::IterationDone);
+            match work.advance(&self.problem, brake) {
+                Progress::Returns(result) => {
+                    if self.commit(result)? {
+                        return Ok(Event::IterationDone);
+                    }
+                }
+                // A question that the caller has seen is never withdrawn: its answers may be on their way.
+                Progress::Asks | Progress::Pauses if has_come(self.time_to_abandon()) => self.abandon_work(),
+                progress => {
+                    self.set_status(self.interruption().unwrap_or(Status::Running));
+                    if self.status == Status::Running && !matches!(progress, Progress::Pauses) {
+                        return Ok(Event::Question);
+                    }
+                }
             }
         }
         Ok(Event::Finished)
+    }
+
+    /// Takes the result of the work. Gives whether that was an iteration, and not the start.
+    fn commit(&mut self, result: Result<Work>) -> Result<bool> {
+        self.evaluations = self.evaluations();
+        let work = self.work.take().expect("the result is that of the work");
+        let (state, record, status) = result?;
+        (self.state, self.status) = (Some(state), status);
+        let Some(record) = record else { return Ok(false) };
+        self.stopwatch.switch(Some(Account::Library));
+        self.measure_pace(&work);
+        self.master_iterations = work.effort().iterations;
+        self.history.push(Iteration { evaluations: self.evaluations, ..record });
+        self.set_status(if status == Status::Running { self.interruption().unwrap_or(status) } else { status });
+        Ok(true)
     }
 
     pub(crate) fn pending(&mut self) -> Option<&mut Pending> {
@@ -71,8 +112,12 @@ impl Solver {
         let (options, iteration, budget) = (self.options.clone(), self.history.len() as u64, self.budget());
         let first_objective = self.history.first().map_or(f64::NAN, |record| record.objective.value);
         let state = self.state.clone().ok_or_else(|| (self.start.clone(), self.precedent.clone()));
+        let is_out_of_time = has_come(self.time_to_verify());
+        self.is_out_of_time = is_out_of_time;
+        self.stopwatch.switch(Some(Account::Library));
+        self.stopwatch.begin_lap();
         let body = move |oracle| async move {
-            let run = Run { oracle, options, iteration, budget, first_objective };
+            let run = Run { oracle, options, iteration, budget, first_objective, is_out_of_time };
             match state {
                 Ok(mut state) => state.iterate(&run).await.map(|(record, status)| (state, Some(record), status)),
                 Err((start, precedent)) => {
@@ -102,29 +147,5 @@ impl Solver {
     pub(super) fn abandon_work(&mut self) {
         self.evaluations = self.evaluations();
         self.work = None;
-    }
-
-    fn budget(&self) -> u64 {
-        self.options
-            .max_evaluations(self.problem.list.as_ref().map(|list| list.len()))
-            .saturating_sub(self.evaluations())
-    }
-
-    fn interruption(&self) -> Option<Status> {
-        if self.canceller.take() { Some(Status::Cancelled) } else { self.limit_reached() }
-    }
-
-    pub(super) fn limit_reached(&self) -> Option<Status> {
-        let (state, iterations) = (self.state.as_ref()?, self.history.len() as u64);
-        let needed = match &self.work {
-            Some(work) => work.pending.as_ref().map_or(0, |pending| pending.evaluations().1),
-            None => state.next_sample(&self.options, iterations).1,
-        };
-        match () {
-            () if iterations >= self.options.max_iterations() => Some(Status::IterationLimit),
-            () if needed > self.budget() => Some(Status::EvaluationLimit),
-            () if self.brake().is_overdue() => Some(Status::TimeLimit),
-            () => None,
-        }
     }
 }

@@ -4,23 +4,26 @@ mod answers;
 mod checkpoint;
 mod file;
 mod inspection;
+mod limits;
 mod machine;
 mod orders;
 mod pending;
 mod setup;
+mod stopwatch;
 mod task;
 
 use crate::method::{Iterate, Method, Precedent, State};
 use crate::options::Options;
 use crate::problem::{Problem, Supplied};
-use crate::{Iteration, Status};
+use crate::{Canceller, Iteration, Status};
 use orders::Inspections;
 pub(crate) use pending::{Pending, Planes, Rules, check_plane};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
-pub(crate) use task::Event;
-use task::{Task, Work};
+use std::time::Instant;
+use stopwatch::Pace;
+pub(crate) use stopwatch::{Account, Stopwatch};
+pub(crate) use task::{Event, News};
+use task::{Progress, Task, Work};
 
 const TOO_FEW_SAMPLES: &str = "the samples so far cannot show that the loss is within the tolerance; the figure \
     \"stationarity\" estimates it. Set absolute_tolerance to the loss that you can accept, or raise max_evaluations";
@@ -50,37 +53,13 @@ pub struct Solver {
     inspections: Inspections,
     canceller: Canceller,
     began: Option<Instant>,
-}
-
-/// Stops a solve from any thread or from a signal handler. The solver notices between two evaluations.
-#[derive(Clone, Debug, Default)]
-pub struct Canceller(Arc<AtomicBool>);
-
-impl Canceller {
-    /// Makes the running or the next call end with [`Status::Cancelled`]. Solving again goes on with nothing lost.
-    pub fn cancel(&self) {
-        self.0.store(true, Ordering::Relaxed);
-    }
-
-    pub(crate) fn take(&self) -> bool {
-        self.0.swap(false, Ordering::Relaxed)
-    }
-}
-
-/// What a long batch checks between two evaluations.
-pub(crate) struct Brake {
-    canceller: Canceller,
-    deadline: Option<Instant>,
-}
-
-impl Brake {
-    fn is_overdue(&self) -> bool {
-        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
-    }
-
-    pub fn is_pulled(&self) -> bool {
-        self.canceller.0.load(Ordering::Relaxed) || self.is_overdue()
-    }
+    /// Whether the unfinished iteration is the one that verifies the centre before the time limit.
+    is_out_of_time: bool,
+    pace: Pace,
+    // These serve the log. No result and no checkpoint holds them.
+    pub(crate) stopwatch: Stopwatch,
+    pub(crate) master_iterations: u64,
+    pub(crate) news: News,
 }
 
 impl Solver {
@@ -168,15 +147,6 @@ impl Solver {
 
     pub(crate) fn options(&self) -> &Options {
         &self.options
-    }
-
-    pub(crate) fn brake(&self) -> Brake {
-        let seconds = self.options.try_real(crate::options::Key::MaxSeconds).filter(|_| !self.inspections.is_active());
-        let allowed = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-        Brake {
-            canceller: self.canceller(),
-            deadline: self.began.zip(allowed).and_then(|(began, allowed)| began.checked_add(allowed)),
-        }
     }
 }
 

@@ -29,6 +29,11 @@ impl Solver {
             inspections: Default::default(),
             canceller: Default::default(),
             began: None,
+            is_out_of_time: false,
+            pace: Default::default(),
+            stopwatch: Default::default(),
+            master_iterations: 0,
+            news: Default::default(),
         })
     }
 

@@ -1,9 +1,10 @@
 //! A coroutine together with the question that it is waiting on.
 
 use super::pending::Pending;
+use crate::brake::Brake;
 use crate::error::Result;
 use crate::method::State;
-use crate::oracle::{Coroutine, Yield};
+use crate::oracle::{Coroutine, Effort, Yield};
 use crate::problem::Problem;
 use crate::{Iteration, Status};
 
@@ -16,6 +17,26 @@ pub(crate) enum Event {
     Question,
     IterationDone,
     Finished,
+}
+
+/// What the latest advance has to add to the log.
+#[derive(Clone, Copy, Default)]
+pub(crate) enum News {
+    #[default]
+    Nothing,
+    Iteration,
+    /// The solve has ended, other than with an iteration.
+    Ending,
+}
+
+/// How far a task has come.
+pub(super) enum Progress<T> {
+    /// The question of before is still open.
+    Waits,
+    Asks,
+    /// The brake is pulled, and no question is open.
+    Pauses,
+    Returns(Result<T>),
 }
 
 pub(super) struct Task<T> {
@@ -34,18 +55,27 @@ impl<T> Task<T> {
         self.spent + self.pending.as_ref().map_or(0, |pending| pending.evaluations().0)
     }
 
-    /// Runs on if the question has been answered. None while a question is open.
-    pub fn advance(&mut self, problem: &Problem) -> Option<Result<T>> {
-        while self.pending.as_ref().is_none_or(|pending| pending.unanswered() == 0) {
-            self.spent = self.evaluations();
-            match self.coroutine.resume(self.pending.take().and_then(Pending::into_answer)) {
-                Yield::Asks(question) => match Pending::new(question, problem) {
-                    Ok(pending) => self.pending = Some(pending),
-                    Err(error) => return Some(Err(error)),
-                },
-                Yield::Returns(result) => return Some(result),
-            }
+    pub fn effort(&self) -> Effort {
+        self.coroutine.effort()
+    }
+
+    /// Runs on if the question has been answered.
+    pub fn advance(&mut self, problem: &Problem, brake: Brake) -> Progress<T> {
+        if self.pending.as_ref().is_some_and(|pending| pending.unanswered() > 0) {
+            return Progress::Waits;
         }
-        None
+        self.spent = self.evaluations();
+        self.coroutine.set_brake(brake);
+        match self.coroutine.resume(self.pending.take().and_then(Pending::into_answer)) {
+            Yield::Asks(question) => match Pending::new(question, problem) {
+                Ok(pending) => {
+                    self.pending = Some(pending);
+                    Progress::Asks
+                }
+                Err(error) => Progress::Returns(Err(error)),
+            },
+            Yield::Pauses => Progress::Pauses,
+            Yield::Returns(result) => Progress::Returns(result),
+        }
     }
 }

@@ -99,7 +99,7 @@ fn solve_by_dual(qp: &Qp) -> Option<QpSolution> {
     let body = |oracle| async move { dual::solve(&oracle, &qp, &mut WarmStart::default()).await };
     match Coroutine::new(Arc::new(problem), Supplied::default(), body).resume(None) {
         Yield::Returns(solution) => solution.unwrap(),
-        Yield::Asks(_) => panic!("bounds need no request"),
+        Yield::Asks(_) | Yield::Pauses => panic!("bounds need no request"),
     }
 }
 

@@ -200,7 +200,18 @@ fn a_panic_in_a_callback_reaches_the_caller_and_loses_nothing() {
 fn the_log_has_a_heading_a_row_for_each_iteration_and_the_ending() {
     let (case, mut lines) = (cases()[1], Vec::new());
     short(case).solve(&mut case.1.callbacks().log(|_, line| lines.push(line.to_owned()))).unwrap();
-    assert_eq!(lines.len(), 10, "{lines:#?}");
+    assert_eq!(lines.len(), 11, "{lines:#?}");
     assert!(lines[..9].iter().all(|line| line.len() == lines[0].len()), "{lines:#?}");
-    assert!(lines[9].starts_with("iteration_limit after 8 iterations"));
+    assert!(lines[9].starts_with("seconds: "));
+    assert!(lines[10].starts_with("iteration_limit after 8 iterations"));
+}
+
+#[test]
+fn the_log_counts_the_iterations_of_the_master() {
+    let case = cases()[2];
+    let (mut solver, mut counts) = (short(case), Vec::new());
+    while solver.step(&mut case.1.callbacks()) == Ok(Status::Running) {
+        counts.push(solver.log_lines().last().unwrap().rsplit(' ').next().unwrap().parse::<u64>().unwrap());
+    }
+    assert!(counts.iter().any(|&count| count > 0), "{counts:?}");
 }

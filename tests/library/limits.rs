@@ -1,9 +1,9 @@
 //! Limits hold, have their own statuses, and can be raised.
 
 use crate::driving::{cases, short, unbroken};
-use crate::model::{FREE_SOLUTION, METHODS, Model, assert_near, distance, trace};
+use crate::model::{FREE_SOLUTION, METHODS, Model, Set, assert_near, distance, trace};
 use ssqp::{Callbacks, Solver, Status};
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 #[test]
 fn raising_the_iteration_limit_continues_with_the_same_bits() {
@@ -58,6 +58,45 @@ fn the_time_limit_interrupts_a_batch_and_can_be_lifted() {
         solver.solve(&mut case.1.callbacks()).unwrap();
         assert_eq!(trace(&solver), trace(&unbroken(case)), "{case:?}");
     }
+}
+
+#[test]
+fn the_start_hears_the_time_limit_and_the_log_closes() {
+    for case in cases() {
+        let (mut solver, mut lines) = (short(case), Vec::new());
+        solver.set_real("max_seconds", 1e-12).unwrap();
+        let mut logged = case.1.callbacks().log(|_, line| lines.push(line.to_owned()));
+        for _ in 0..2 {
+            assert_eq!(solver.solve(&mut logged), Ok(Status::TimeLimit));
+        }
+        drop(logged);
+        assert!(lines.len() == 2 && lines[0].starts_with("seconds: "), "{lines:#?}");
+        assert_eq!(lines[1], "time_limit after 0 iterations and 0 evaluations");
+        solver.set_real("max_seconds", f64::INFINITY).unwrap();
+        solver.solve(&mut case.1.callbacks()).unwrap();
+        assert_eq!(trace(&solver), trace(&unbroken(case)), "{case:?}");
+    }
+}
+
+/// With no f and no c, a master problem asks nothing that would let the solver notice.
+#[test]
+fn a_cancellation_is_heard_inside_a_master_problem_and_loses_nothing() {
+    let model = Model { set: Set::Rows, has_list: true, spread: 1.0, ..Model::default() };
+    let callbacks = || Callbacks::new(move |scenario, x, slope| Ok(model.recourse(scenario, x, slope)));
+    let (mut whole, mut broken) = (model.solver("auto"), model.solver("auto"));
+    whole.solve(&mut callbacks()).unwrap();
+    let (canceller, is_over) = (broken.canceller(), AtomicBool::new(false));
+    std::thread::scope(|scope| {
+        scope.spawn(|| {
+            while !is_over.load(Ordering::Relaxed) {
+                canceller.cancel();
+                std::thread::sleep(std::time::Duration::from_micros(20));
+            }
+        });
+        while broken.solve(&mut callbacks()) == Ok(Status::Cancelled) {}
+        is_over.store(true, Ordering::Relaxed);
+    });
+    assert_eq!(trace(&broken), trace(&whole));
 }
 
 #[test]

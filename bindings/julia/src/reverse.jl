@@ -23,7 +23,7 @@ function copy_request(raw::ssqp_request, has_list::Bool)
         wants_jacobian=(raw.wants_jacobian != 0),
         lambda=copied(raw.lambda, raw.m),
         master=(raw.kind == SSQP_REQUEST_MASTER ? copy_master(unsafe_load(raw.master)) : nothing),
-        log=(raw.kind == SSQP_REQUEST_ITERATION_DONE ? unsafe_string(raw.log) : ""),
+        log=(raw.log == C_NULL ? "" : unsafe_string(raw.log)),
     )
 end
 

@@ -126,7 +126,7 @@ classdef Solver < handle
             while ssqp.internal.serve(self, self.id, self.problem, request, self.parallel)
                 request = ssqp_gateway('next_request', self.id);
             end
-            if strcmp(request.kind, 'iteration_done')
+            if isfield(request, 'log')
                 self.write_log(request.log);
             end
         end

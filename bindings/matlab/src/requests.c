@@ -68,8 +68,8 @@ mxArray *next_request(Handle *handle, const mxArray *in[]) {
     mxArray *record = new_struct();
     put(record, "kind", mxCreateString(KINDS[request->kind]));
     if (request->x) put(record, "x", new_vector(request->n, request->x));
+    if (request->log) put(record, "log", mxCreateString(request->log));
     switch (request->kind) {
-    case SSQP_REQUEST_ITERATION_DONE: put(record, "log", mxCreateString(request->log)); break;
     case SSQP_REQUEST_SCENARIOS: put(record, "scenarios", new_scenarios(handle, request)); break;
     case SSQP_REQUEST_CONSTRAINTS: put(record, "wants_jacobian", mxCreateLogicalScalar(request->wants_jacobian)); break;
     case SSQP_REQUEST_HESSIAN: put(record, "lambda", new_vector(request->m, request->lambda)); break;

@@ -39,6 +39,8 @@ class Handle:
         self.pointer = ctypes.c_void_p()
         # Counts the requests, so that an answer to an old one is noticed.
         self.serial = 0
+        # What the log says of a solve that has ended in the middle of an iteration.
+        self.closing_lines = ""
         checked(library.ssqp_create(self.n, x0.ctypes.data, ctypes.byref(self.pointer)))
         # At exit a daemon thread may still be using it.
         weakref.finalize(self, library.ssqp_destroy, self.pointer).atexit = False

@@ -167,6 +167,7 @@ def next_request(handle: Handle) -> Request | None:
     handle.call("next_request", ctypes.byref(address))
     raw = c.RequestStruct.from_address(address.value or 0)
     if raw.kind == c.REQUEST_FINISHED:
+        handle.closing_lines = (raw.log or b"").decode(errors="replace")
         return None
     if raw.kind == c.REQUEST_ITERATION_DONE:
         return IterationDone(raw.log.decode(errors="replace"))

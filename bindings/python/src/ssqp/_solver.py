@@ -154,6 +154,8 @@ class Solver:
                 request = self._serve()
                 if isinstance(request, IterationDone):
                     self._report(request)
+                elif request is None and self._prints_log:
+                    print(self._handle.closing_lines, end="", flush=True)
                 return request
         except KeyboardInterrupt:
             self._is_interrupted = True

@@ -113,7 +113,7 @@ impl Search {
         if self.bundles.walls.0.iter().any(|wall| wall.cut.height(&view) > 1e-9 * self.length(run.problem())) {
             self.retreat();
         }
-        if !self.is_at_anchor() && self.is_due(run) {
+        if !self.is_at_anchor() && (run.is_out_of_time || self.is_due(run)) {
             return self.verify_within_budget(run, f64::NAN).await;
         }
         let mut model = self.model(run, false);
