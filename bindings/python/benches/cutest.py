@@ -29,8 +29,10 @@ from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 import ssqp
 
 CACHE = Path(__file__).parents[3] / "build/cutest"
-# The variables of a small problem, and the problems of the large set.
-MOST_SMALL, FEWEST_LARGE = 50, 60
+# In variables.
+MOST_SMALL, LEAST_LARGE, MOST_LARGE = 50, 100, 2000
+# In problems.
+FEWEST_LARGE = 60
 # A solution is false if the objective falls by this share of max(1, |f|) when each variable may move by 2% of its size.
 GAIN, REACH = 1e-4, 0.02
 # A claim of infeasibility is false if a descent from there meets the linear rows, and leaves only this share of the
@@ -149,7 +151,7 @@ def main() -> int:
     np.seterr(all="ignore")
     comparison, runs = Comparison(arguments), []
     heading("problem", "variables", "rows", "ssqp", "objective", "whole, s", "own, s", "Ipopt", "objective", "whole, s")
-    names = sized_names(100, 2000)[::3] if arguments.large else constrained_names(MOST_SMALL)
+    names = sized_names(LEAST_LARGE, MOST_LARGE)[::3] if arguments.large else constrained_names(MOST_SMALL)
     for name in arguments.problems or names:
         try:
             problem = load(name, arguments.cache)
@@ -157,6 +159,9 @@ def main() -> int:
             flags.error(f"there is no problem {name}")
         except (ArithmeticError, AttributeError, TypeError, ValueError, RuntimeError, NameError, LookupError) as error:
             row(f"{name:15}", f"left out: {error}")
+            continue
+        if arguments.large and len(problem.start) < LEAST_LARGE:
+            row(f"{name:15}", f"left out: it has only {len(problem.start)} variables")
             continue
         peer = comparison.peer(name, by_peer, problem, arguments.seconds)
         ours = comparison.ours(by_ssqp, problem, arguments.seconds, arguments.log)
