@@ -3,7 +3,7 @@
 use std::path::Path;
 
 /// In the order of use, which becomes the order of the header.
-const SOURCES: [&str; 13] = [
+const SOURCES: [&str; 15] = [
     "codes",
     "handle",
     "setup",
@@ -15,6 +15,8 @@ const SOURCES: [&str; 13] = [
     "reverse",
     "answers",
     "planes",
+    "sparse",
+    "remote",
     "checkpoint",
     "support",
 ];

@@ -711,8 +711,71 @@ int32_t ssqp_answer_plane(struct ssqp_solver *solver,
                           const double *slope);
 
 /**
- * Calls a scenario callback with no solver, and collects its planes: for code that evaluates scenarios elsewhere, as
- * ssqp_mpi.h does. `reply->planes` is valid until this thread calls this again. Fails if a plane was refused.
+ * Inside a scenario callback, on its thread, gives its subgradient, or its slope of infeasibility, as `nnz` entries.
+ * The callback must then leave `subgradient` untouched. Indices count among the linking variables, from `index_base`.
+ * They may come in any order, and repeats are summed. A refusal also fails the scenario, so the result may be ignored.
+ */
+int32_t ssqp_set_sparse_subgradient(size_t nnz, const int64_t *indices, const double *entries);
+
+/**
+ * `ssqp_add_plane` with a sparse slope.
+ */
+int32_t ssqp_add_sparse_plane(int32_t kind, double value, size_t nnz, const int64_t *indices, const double *entries);
+
+/**
+ * `ssqp_answer_scenarios` with sparse subgradients, one after another in `indices` and `entries`. `nnz` says for each
+ * of the `count` scenarios how many it has.
+ */
+int32_t ssqp_answer_sparse_scenarios(struct ssqp_solver *solver,
+                                     size_t first,
+                                     size_t count,
+                                     const double *values,
+                                     const size_t *nnz,
+                                     const int64_t *indices,
+                                     const double *entries);
+
+/**
+ * `ssqp_answer_infeasible` with a sparse slope.
+ */
+int32_t ssqp_answer_sparse_infeasible(struct ssqp_solver *solver,
+                                      size_t position,
+                                      double value,
+                                      size_t nnz,
+                                      const int64_t *indices,
+                                      const double *entries);
+
+/**
+ * `ssqp_answer_plane` with a sparse slope.
+ */
+int32_t ssqp_answer_sparse_plane(struct ssqp_solver *solver,
+                                 size_t position,
+                                 int32_t kind,
+                                 double value,
+                                 size_t nnz,
+                                 const int64_t *indices,
+                                 const double *entries);
+
+/**
+ * Calls a scenario callback with no solver, and packs all that it says, a failure too, into `*size` bytes: for code
+ * that evaluates scenarios elsewhere, as ssqp_mpi.h does. `*bytes` is valid until this thread calls this again.
+ */
+int32_t ssqp_pack_scenario(ssqp_scenario_fn callback,
+                           void *user,
+                           uint64_t scenario,
+                           size_t n,
+                           const double *x,
+                           size_t *size,
+                           const void **bytes);
+
+/**
+ * Answers `request->scenarios[position]` with what `ssqp_pack_scenario` gave, in the same version of the library, just
+ * as if its callback had run here.
+ */
+int32_t ssqp_answer_packed(struct ssqp_solver *solver, size_t position, size_t size, const void *bytes);
+
+/**
+ * Calls a scenario callback with no solver, and collects its planes. `reply->planes` is valid until this thread calls
+ * this again. Fails if a plane was refused, or if any part of the answer is sparse, which needs `ssqp_pack_scenario`.
  */
 int32_t ssqp_call_scenario(ssqp_scenario_fn callback,
                            void *user,

@@ -59,8 +59,19 @@ inline size_t worker_index() noexcept { return ssqp_worker_index(); }
 
 /// Inside a scenario callback, adds the plane value + slope.(z - x) to its answer.
 inline void add_plane(Plane kind, double value, Input slope) {
-    const int32_t code = ssqp_add_plane(static_cast<int32_t>(kind), value, slope.size(), slope.data());
-    if (code < 0) throw Error(code, ssqp_last_error(nullptr));
+    detail::check(ssqp_add_plane(static_cast<int32_t>(kind), value, slope.size(), slope.data()));
+}
+
+/// The same with a sparse slope.
+inline void add_plane(Plane kind, double value, const Indices &indices, Input entries) {
+    const double *given = detail::sized("entries", entries, indices.size());
+    detail::check(ssqp_add_sparse_plane(static_cast<int32_t>(kind), value, indices.size(), indices.data(), given));
+}
+
+/// Inside a scenario callback, gives its subgradient by its nonzeros. The dense one must then stay untouched.
+inline void set_sparse_subgradient(const Indices &indices, Input entries) {
+    const double *given = detail::sized("entries", entries, indices.size());
+    detail::check(ssqp_set_sparse_subgradient(indices.size(), indices.data(), given));
 }
 
 /// A problem, its options, and the progress made on it. It can be moved, but not copied.
@@ -228,6 +239,20 @@ public:
     }
     void add_plane(size_t position, Plane kind, double value, Input slope) {
         check(ssqp_answer_plane(handle(), position, static_cast<int32_t>(kind), value, slope.size(), slope.data()));
+    }
+    void answer_scenario(size_t position, double value, const Indices &indices, Input entries) {
+        const size_t nnz = indices.size();
+        const double *given = detail::sized("entries", entries, nnz);
+        check(ssqp_answer_sparse_scenarios(handle(), position, 1, &value, &nnz, indices.data(), given));
+    }
+    void answer_infeasible(size_t position, double value, const Indices &indices, Input entries) {
+        const double *given = detail::sized("entries", entries, indices.size());
+        check(ssqp_answer_sparse_infeasible(handle(), position, value, indices.size(), indices.data(), given));
+    }
+    void add_plane(size_t position, Plane kind, double value, const Indices &indices, Input entries) {
+        const double *given = detail::sized("entries", entries, indices.size());
+        check(ssqp_answer_sparse_plane(handle(), position, static_cast<int32_t>(kind), value, indices.size(),
+                                       indices.data(), given));
     }
     void answer_objective(double value, Input gradient) {
         check_answer(ssqp_answer_objective(handle(), value, gradient.size(), gradient.data()));

@@ -45,7 +45,9 @@ mod stored;
 mod subproblem;
 
 pub use brake::Canceller;
-pub use driver::{CallbackError, Callbacks, Infeasible, add_plane, worker_index};
+pub use driver::{
+    CallbackError, Callbacks, Infeasible, add_plane, add_sparse_plane, set_sparse_subgradient, worker_index,
+};
 pub use error::Error;
 pub use inspect::DerivativeCheck;
 pub use report::{Estimate, Iteration, Status};

@@ -1,7 +1,19 @@
-//! Allocations that may fail. Any other ends the process when memory runs out, and the host with it.
+//! Running out of memory without ending the host, which is what Rust does when an ordinary allocation fails.
+//!
+//! One large array is allocated fallibly. Work that makes many allocations first asks whether there is room for all.
 
 use crate::Error;
 use crate::error::Result;
+use std::cell::Cell;
+
+/// Small claims are checked together, once they add up to this many bytes.
+const UNCHECKED: usize = 1 << 20;
+/// What a check asks for beyond its claim: for those, and for all that is too small to be claimed.
+const MARGIN: usize = 4 * UNCHECKED;
+
+thread_local! {
+    static CLAIMED: Cell<usize> = const { Cell::new(0) };
+}
 
 fn shortage(bytes: usize, what: &str) -> Error {
     Error::Memory(format!("out of memory: {:.1} MiB could not be had for {what}", bytes as f64 / f64::from(1 << 20)))
@@ -18,4 +30,26 @@ pub(crate) fn filled<T: Clone>(item: T, count: usize, what: &str) -> Result<Vec<
     reserve(&mut items, count, what)?;
     items.resize(count, item);
     Ok(items)
+}
+
+/// Fails unless so many bytes could be allocated now. It holds none of them.
+pub(crate) fn ensure_room(bytes: usize, what: &str) -> Result<()> {
+    let claimed = CLAIMED.get().saturating_add(bytes);
+    if claimed >= UNCHECKED && !can_allocate(bytes.saturating_add(MARGIN)) {
+        return Err(shortage(bytes.saturating_add(MARGIN), what));
+    }
+    CLAIMED.set(if claimed < UNCHECKED { claimed } else { 0 });
+    Ok(())
+}
+
+/// No page is touched. It asks C's allocator, so that a profile of Rust's does not count the block as used.
+#[allow(unsafe_code)]
+fn can_allocate(bytes: usize) -> bool {
+    // SAFETY: the block is freed once and never read. `free` takes NULL.
+    unsafe {
+        // The compiler may otherwise drop the pair, and assume success.
+        let block = std::hint::black_box(libc::malloc(bytes.min(isize::MAX as usize)));
+        libc::free(block);
+        !block.is_null()
+    }
 }

@@ -26,12 +26,16 @@ pub(crate) struct Question {
 /// None for a failure at a trial point.
 pub(crate) type Answer = Option<Outputs>;
 
+#[derive(Default)]
 pub(crate) struct Outputs {
-    /// End to end, in the order of the callback's arguments.
+    /// End to end, in the order of the callback's arguments. For scenarios, a row for each subgradient up to the last
+    /// that was given dense.
     pub rows: Vec<f64>,
+    /// By row, the scenarios' values.
+    pub values: Vec<f64>,
     /// By row, for the scenarios whose answers hold more than a tangent.
     pub extras: BTreeMap<usize, Extras>,
-    /// By row, the subgradients that were given sparse.
+    /// By row, the subgradients that were given sparse. Empty if there are none.
     pub sparse: Vec<Option<Slope>>,
 }
 
@@ -215,8 +219,8 @@ impl Oracle {
         mut scenarios: impl Iterator<Item = u64>,
         mut receive: impl FnMut(u64, f64, Subgradient<'_>, Extras),
     ) -> Result<()> {
-        let width = linked.len() + 1;
-        let most = (BATCH_NUMBERS / width).clamp(16, BATCH_SCENARIOS);
+        let n = linked.len();
+        let most = (BATCH_NUMBERS / (n + 1)).clamp(16, BATCH_SCENARIOS);
         let units = self.units.as_ref().map(|units| self.problem.linked(units));
         let x = units.as_ref().map_or_else(|| linked.to_vec(), |units| products(linked, units));
         loop {
@@ -226,20 +230,22 @@ impl Oracle {
             }
             let request = Request::Scenarios { x: x.clone(), scenarios: batch.clone() };
             let mut outputs = required(self.exchange(request, false).await?);
-            for (row, (scenario, answer)) in batch.into_iter().zip(outputs.rows.chunks_exact_mut(width)).enumerate() {
+            let mut rows = outputs.rows.chunks_exact_mut(n);
+            for (row, (scenario, value)) in batch.into_iter().zip(outputs.values).enumerate() {
                 let mut extras = if outputs.extras.is_empty() {
                     Extras::default()
                 } else {
                     outputs.extras.remove(&row).unwrap_or_default()
                 };
+                let dense = rows.next().unwrap_or_default();
                 let mut sparse = outputs.sparse.get_mut(row).and_then(Option::take);
                 if let Some(units) = &units {
                     let planes = extras.planes.iter_mut().map(|plane| &mut plane.2);
                     planes.chain(&mut sparse).for_each(|slope| *slope = slope.scaled(|j| units[j]));
-                    answer[1..].iter_mut().zip(units).for_each(|(entry, unit)| *entry *= unit);
+                    dense.iter_mut().zip(units).for_each(|(entry, unit)| *entry *= unit);
                 }
-                let slope = sparse.as_ref().map_or(Subgradient::Dense(&answer[1..]), Subgradient::Sparse);
-                receive(scenario, answer[0], slope, extras);
+                let slope = sparse.as_ref().map_or(Subgradient::Dense(dense), Subgradient::Sparse);
+                receive(scenario, value, slope, extras);
             }
         }
     }

@@ -64,7 +64,7 @@ impl Request {
 }
 
 /// What a further plane, `value + slope·(z − x)`, says about a scenario that was evaluated at x.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum Plane {
     /// R(z) is at least the plane: another piece of R, or where a penalty that is zero at x will wake.

@@ -96,6 +96,11 @@ template <class Array> auto sized(const char *name, const Array &values, size_t 
     return values.data();
 }
 
+/// For a call that has no solver.
+inline void check(int32_t code) {
+    if (code < 0) throw Error(code, ssqp_last_error(nullptr));
+}
+
 inline const double *or_null(const char *name, Input values, size_t length) {
     return values.empty() ? nullptr : sized(name, values, length);
 }

@@ -2,9 +2,9 @@
  * Part of ssqp_mpi.h: one batch of scenarios, as rank 0 and as the other ranks see it.
  * SPDX-License-Identifier: MIT OR Apache-2.0
  *
- * A job is one scenario. Its reply is the doubles below, the subgradient, and any further planes. Neither is sent by a
- * blocking call, so nothing depends on MPI's buffering, and a rank that is busy in a scenario holds no other up.
- * Planes beyond the room in a reply follow one by one while their rank waits, and the next batch has more room.
+ * A job is one scenario. Its reply is a head, and the bytes of ssqp_pack_scenario. Neither is sent by a blocking call, so
+ * nothing depends on MPI's buffering, and a rank that is busy in a scenario holds no other up. Bytes beyond the room
+ * in a reply follow in pieces while their rank waits, and the next batch has more room.
  */
 
 #ifndef SSQP_MPI_BATCH_H
@@ -18,15 +18,14 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { SSQP_MPI_CODE_, SSQP_MPI_CANCEL_, SSQP_MPI_PLANE_COUNT_, SSQP_MPI_VALUE_, SSQP_MPI_SUBGRADIENT_ };
-enum { SSQP_MPI_TAG_JOB_, SSQP_MPI_TAG_REPLY_, SSQP_MPI_TAG_PLANE_, SSQP_MPI_TAG_END_ };
+enum { SSQP_MPI_TAG_JOB_, SSQP_MPI_TAG_REPLY_, SSQP_MPI_TAG_PIECE_, SSQP_MPI_TAG_END_ };
 enum {
     /* Up to this many ranks, rank 0 evaluates too. Beyond, its absence costs the others more than it adds. */
     SSQP_MPI_SMALL_JOB_ = 8,
     /* The most jobs that a rank holds. They keep it busy while rank 0 is in a scenario of its own. */
     SSQP_MPI_QUEUE_ = 4,
-    /* The most doubles that a reply keeps for planes, since rank 0 holds a few replies for every rank. */
-    SSQP_MPI_PLANE_DOUBLES_ = 1 << 17
+    /* The most bytes that a reply keeps beyond a dense subgradient, since rank 0 holds a few replies for every rank. */
+    SSQP_MPI_PLANE_BYTES_ = 1 << 20
 };
 
 /** How ssqp_mpi_solve ended. The same on every rank. */
@@ -39,6 +38,12 @@ typedef struct ssqp_mpi_result {
     int32_t rank;
     char message[1012];
 } ssqp_mpi_result;
+
+typedef struct ssqp_mpi_head_ {
+    /* Of the packed answer. 0 if its rank had no memory for it. */
+    uint64_t size;
+    uint64_t is_cancelled;
+} ssqp_mpi_head_;
 
 /* A place in a rank's queue. */
 typedef struct ssqp_mpi_slot_ {
@@ -56,10 +61,11 @@ typedef struct ssqp_mpi_team_ {
     /* Set on rank 0 by an error, a cancellation or the end of the solve. */
     int is_over;
 
-    /* `room` is the number of planes that a reply holds. `planes` are all those of this rank's latest scenario. */
+    /* `room` is the number of bytes that a reply holds after its head. `packed` is this rank's latest answer. */
     size_t n, count, room;
-    double *x, *replies;
-    const double *planes;
+    double *x;
+    char *replies;
+    const char *packed;
     /* Rank 0 has `queue` slots for each rank, itself included. The others have only their own. */
     int slot_count;
     MPI_Request *requests;
@@ -68,7 +74,7 @@ typedef struct ssqp_mpi_team_ {
     ssqp_mpi_slot_ *slots;
     int *loads;
     uint64_t *scenarios;
-    size_t *positions, handed_out, answered, most_planes;
+    size_t *positions, handed_out, answered, most_bytes;
     int in_flight;
     double last_asked;
 } ssqp_mpi_team_;
@@ -87,33 +93,24 @@ static inline int ssqp_mpi_check_(ssqp_mpi_team_ *team, int32_t code, int rank) 
     return code >= 0;
 }
 
-/* A plane is its kind, its value and its slope. */
-static inline size_t ssqp_mpi_plane_width_(const ssqp_mpi_team_ *team) { return team->n + 2; }
-
-/* The length of a reply with so many planes. */
-static inline int ssqp_mpi_length_(const ssqp_mpi_team_ *team, size_t planes) {
-    const size_t held = planes < team->room ? planes : team->room;
-    return (int)(SSQP_MPI_SUBGRADIENT_ + team->n + held * ssqp_mpi_plane_width_(team));
+/* How many of an answer's bytes go into one message, when `sent` have gone before. */
+static inline size_t ssqp_mpi_piece_(const ssqp_mpi_team_ *team, ssqp_mpi_head_ head, size_t sent) {
+    return head.size - sent < team->room ? (size_t)head.size - sent : team->room;
 }
 
-static inline int ssqp_mpi_width_(const ssqp_mpi_team_ *team) { return ssqp_mpi_length_(team, team->room); }
+static inline size_t ssqp_mpi_width_(const ssqp_mpi_team_ *team) { return sizeof(ssqp_mpi_head_) + team->room; }
 
-static inline double *ssqp_mpi_reply_(const ssqp_mpi_team_ *team, int slot) {
-    return team->replies + (size_t)slot * (size_t)ssqp_mpi_width_(team);
+static inline char *ssqp_mpi_reply_(const ssqp_mpi_team_ *team, int slot) {
+    return team->replies + (size_t)slot * ssqp_mpi_width_(team);
 }
 
-/* The code in the reply is NaN if a plane was refused. */
-static inline void ssqp_mpi_evaluate_(ssqp_mpi_team_ *team, uint64_t scenario, double *reply) {
-    const int plain = ssqp_mpi_length_(team, 0);
-    ssqp_reply said = {0, 0, NULL};
-    for (int i = 0; i < plain; i++) reply[i] = NAN;
-    if (ssqp_call_scenario(team->scenario, team->user, scenario, team->n, team->x, reply + SSQP_MPI_VALUE_,
-                           reply + SSQP_MPI_SUBGRADIENT_, &said) == SSQP_OK)
-        reply[SSQP_MPI_CODE_] = said.code;
-    reply[SSQP_MPI_CANCEL_] = ssqp_take_cancel(team->solver);
-    reply[SSQP_MPI_PLANE_COUNT_] = (double)said.plane_count;
-    team->planes = said.planes;
-    for (int i = plain; i < ssqp_mpi_length_(team, said.plane_count); i++) reply[i] = said.planes[i - plain];
+static inline ssqp_mpi_head_ ssqp_mpi_evaluate_(ssqp_mpi_team_ *team, uint64_t scenario) {
+    size_t size = 0;
+    const void *bytes = "";
+    ssqp_pack_scenario(team->scenario, team->user, scenario, team->n, team->x, &size, &bytes);
+    team->packed = (const char *)bytes;
+    const ssqp_mpi_head_ head = {size, (uint64_t)ssqp_take_cancel(team->solver)};
+    return head;
 }
 
 static inline void ssqp_mpi_serve_batch_(ssqp_mpi_team_ *team) {
@@ -123,14 +120,16 @@ static inline void ssqp_mpi_serve_batch_(ssqp_mpi_team_ *team) {
         MPI_Recv(&scenario, 1, MPI_UINT64_T, 0, MPI_ANY_TAG, team->comm, &status);
         if (status.MPI_TAG == SSQP_MPI_TAG_END_) break;
         MPI_Wait(&team->requests[slot], MPI_STATUS_IGNORE);
-        double *reply = ssqp_mpi_reply_(team, slot);
-        ssqp_mpi_evaluate_(team, scenario, reply);
-        const size_t planes = (size_t)reply[SSQP_MPI_PLANE_COUNT_], width = ssqp_mpi_plane_width_(team);
-        MPI_Isend(reply, ssqp_mpi_length_(team, planes), MPI_DOUBLE, 0, SSQP_MPI_TAG_REPLY_, team->comm,
-                  &team->requests[slot]);
-        /* Synchronous, so that the planes of two replies are never on their way at once. */
-        for (size_t k = team->room; k < planes; k++)
-            MPI_Ssend(team->planes + k * width, (int)width, MPI_DOUBLE, 0, SSQP_MPI_TAG_PLANE_, team->comm);
+        char *reply = ssqp_mpi_reply_(team, slot);
+        const ssqp_mpi_head_ head = ssqp_mpi_evaluate_(team, scenario);
+        const size_t first = ssqp_mpi_piece_(team, head, 0);
+        memcpy(reply, &head, sizeof head);
+        memcpy(reply + sizeof head, team->packed, first);
+        MPI_Isend(reply, (int)(sizeof head + first), MPI_BYTE, 0, SSQP_MPI_TAG_REPLY_, team->comm, &team->requests[slot]);
+        /* Synchronous, so that the pieces of two replies are never on their way at once. */
+        for (size_t sent = first; sent < head.size; sent += team->room)
+            MPI_Ssend(team->packed + sent, (int)ssqp_mpi_piece_(team, head, sent), MPI_BYTE, 0, SSQP_MPI_TAG_PIECE_,
+                      team->comm);
     }
     for (int slot = 0; slot < team->queue; slot++) MPI_Wait(&team->requests[slot], MPI_STATUS_IGNORE);
 }
@@ -146,48 +145,28 @@ static inline void ssqp_mpi_ask_again_(ssqp_mpi_team_ *team) {
         if (team->positions[member] != SIZE_MAX) team->positions[member] = open++;
 }
 
-/* Hands in a reply's planes, and gives the first error. All are received in any case, since their rank waits. */
-static inline int32_t ssqp_mpi_take_planes_(ssqp_mpi_team_ *team, size_t position, const double *reply, int rank) {
-    const size_t count = (size_t)reply[SSQP_MPI_PLANE_COUNT_], width = ssqp_mpi_plane_width_(team);
-    int32_t code = team->result.code;
-    if (count > team->most_planes) team->most_planes = count;
-    for (size_t k = 0; k < count; k++) {
-        /* Rank 0's own reply is free while it reads another's. */
-        const double *plane = team->replies;
-        if (rank == 0)
-            plane = team->planes + k * width;
-        else if (k < team->room)
-            plane = reply + ssqp_mpi_length_(team, k);
-        else
-            MPI_Recv(team->replies, (int)width, MPI_DOUBLE, rank, SSQP_MPI_TAG_PLANE_, team->comm, MPI_STATUS_IGNORE);
-        if (code == SSQP_OK)
-            code = ssqp_answer_plane(team->solver, position, (int32_t)plane[0], plane[1], team->n, plane + 2);
-    }
-    return code;
+/* Joins an answer that did not fit its reply. NULL without memory, but the pieces are received: their rank waits. */
+static inline char *ssqp_mpi_gather_(ssqp_mpi_team_ *team, ssqp_mpi_head_ head, const char *first, int rank) {
+    char *whole = (char *)malloc((size_t)head.size);
+    if (whole) memcpy(whole, first, team->room);
+    /* Rank 0 has no use for its own replies. */
+    for (size_t got = team->room; got < head.size; got += team->room)
+        MPI_Recv(whole ? whole + got : team->replies, (int)ssqp_mpi_piece_(team, head, got), MPI_BYTE, rank,
+                 SSQP_MPI_TAG_PIECE_, team->comm, MPI_STATUS_IGNORE);
+    return whole;
 }
 
-static inline void ssqp_mpi_answer_(ssqp_mpi_team_ *team, size_t member, const double *reply, int rank) {
-    const size_t position = team->positions[member];
-    const double returned = reply[SSQP_MPI_CODE_], value = reply[SSQP_MPI_VALUE_], *slope = reply + SSQP_MPI_SUBGRADIENT_;
-    int32_t code = ssqp_mpi_take_planes_(team, position, reply, rank);
+static inline void ssqp_mpi_answer_(ssqp_mpi_team_ *team, size_t member, ssqp_mpi_head_ head, const char *bytes, int rank) {
     /* An error ends an evaluation, and a later answer would go to the solve instead. */
     if (team->result.code != SSQP_OK) return;
-    if (code == SSQP_OK && returned == 0) {
-        code = ssqp_answer_scenario(team->solver, position, value, team->n, slope);
-    } else if (code == SSQP_OK && returned == SSQP_SCENARIO_INFEASIBLE) {
-        code = ssqp_answer_infeasible(team->solver, position, value, team->n, slope);
-    } else {
-        char cause[200] = "ssqp_add_plane refused one of its planes";
-        if (code != SSQP_OK)
-            snprintf(cause, sizeof cause, "%s", ssqp_last_error(team->solver));
-        else if (!isnan(returned))
-            snprintf(cause, sizeof cause, "it returned %d", (int)returned);
-        code = ssqp_answer_failure(team->solver, position, cause);
-    }
-    ssqp_mpi_check_(team, code, rank);
+    if (head.size > team->most_bytes) team->most_bytes = (size_t)head.size;
+    if (bytes && head.size > 0)
+        ssqp_mpi_check_(team, ssqp_answer_packed(team->solver, team->positions[member], (size_t)head.size, bytes), rank);
+    else
+        ssqp_mpi_fail_(team, SSQP_ERROR_MEMORY, rank, "out of memory for a scenario's answer");
     team->positions[member] = SIZE_MAX;
     team->answered++;
-    const int is_cancelled = reply[SSQP_MPI_CANCEL_] != 0 && !team->is_over;
+    const int is_cancelled = head.is_cancelled && !team->is_over;
     if (is_cancelled) ssqp_cancel(team->solver);
     if (is_cancelled || MPI_Wtime() - team->last_asked > 0.02) ssqp_mpi_ask_again_(team);
 }
@@ -199,8 +178,8 @@ static inline void ssqp_mpi_hand_out_(ssqp_mpi_team_ *team, int rank, int most) 
         int slot = rank * team->queue;
         while (team->requests[slot] != MPI_REQUEST_NULL) slot++;
         const size_t member = team->slots[slot].member = team->handed_out++;
-        MPI_Irecv(ssqp_mpi_reply_(team, slot), ssqp_mpi_width_(team), MPI_DOUBLE, rank, SSQP_MPI_TAG_REPLY_, team->comm,
-                  &team->requests[slot]);
+        MPI_Irecv(ssqp_mpi_reply_(team, slot), (int)ssqp_mpi_width_(team), MPI_BYTE, rank, SSQP_MPI_TAG_REPLY_,
+                  team->comm, &team->requests[slot]);
         MPI_Isend(&team->scenarios[member], 1, MPI_UINT64_T, rank, SSQP_MPI_TAG_JOB_, team->comm, &team->slots[slot].job);
         team->loads[rank]++;
         team->in_flight++;
@@ -219,7 +198,12 @@ static inline int ssqp_mpi_collect_(ssqp_mpi_team_ *team, int waits) {
     MPI_Wait(&team->slots[slot].job, MPI_STATUS_IGNORE);
     team->loads[rank]--;
     team->in_flight--;
-    ssqp_mpi_answer_(team, team->slots[slot].member, ssqp_mpi_reply_(team, slot), rank);
+    ssqp_mpi_head_ head;
+    memcpy(&head, ssqp_mpi_reply_(team, slot), sizeof head);
+    const char *first = ssqp_mpi_reply_(team, slot) + sizeof head;
+    char *whole = head.size > team->room ? ssqp_mpi_gather_(team, head, first, rank) : NULL;
+    ssqp_mpi_answer_(team, team->slots[slot].member, head, head.size > team->room ? whole : first, rank);
+    free(whole);
     ssqp_mpi_hand_out_(team, rank, team->queue);
     return 1;
 }
@@ -236,8 +220,8 @@ static inline void ssqp_mpi_lead_batch_(ssqp_mpi_team_ *team, const uint64_t *sc
         if (team->in_flight > 0 && ssqp_mpi_collect_(team, !works)) continue;
         if (!works) break;
         const size_t member = team->handed_out++;
-        ssqp_mpi_evaluate_(team, team->scenarios[member], team->replies);
-        ssqp_mpi_answer_(team, member, team->replies, 0);
+        const ssqp_mpi_head_ head = ssqp_mpi_evaluate_(team, team->scenarios[member]);
+        ssqp_mpi_answer_(team, member, head, team->packed, 0);
     }
     /* Every rank now waits in a receive, so these sends cannot block for long. */
     for (int rank = 1; rank < team->size; rank++) MPI_Send(NULL, 0, MPI_UINT64_T, rank, SSQP_MPI_TAG_END_, team->comm);

@@ -28,14 +28,14 @@ static inline int ssqp_mpi_agree_(ssqp_mpi_team_ *team, int is_cancelled) {
 
 static inline void *ssqp_mpi_allocate_(ssqp_mpi_team_ *team, size_t count, size_t size) {
     void *memory = calloc(count ? count : 1, size);
-    if (!memory) ssqp_mpi_fail_(team, SSQP_ERROR_ARGUMENT, team->rank, "the problem is too large for its memory");
+    if (!memory) ssqp_mpi_fail_(team, SSQP_ERROR_MEMORY, team->rank, "the problem is too large for its memory");
     return memory;
 }
 
 static inline void ssqp_mpi_allocate_batch_(ssqp_mpi_team_ *team) {
     const size_t slots = (size_t)team->slot_count, led = team->rank == 0;
     team->x = (double *)ssqp_mpi_allocate_(team, team->n, sizeof(double));
-    team->replies = (double *)ssqp_mpi_allocate_(team, slots, (size_t)ssqp_mpi_width_(team) * sizeof(double));
+    team->replies = (char *)ssqp_mpi_allocate_(team, slots, ssqp_mpi_width_(team));
     team->requests = (MPI_Request *)ssqp_mpi_allocate_(team, slots, sizeof(MPI_Request));
     team->slots = (ssqp_mpi_slot_ *)ssqp_mpi_allocate_(team, led * slots, sizeof(ssqp_mpi_slot_));
     team->loads = (int *)ssqp_mpi_allocate_(team, led * (size_t)team->size, sizeof(int));
@@ -51,13 +51,14 @@ static inline void ssqp_mpi_free_batch_(ssqp_mpi_team_ *team) {
 
 /* Collective. Rank 0 passes a request for scenarios, or NULL for no more. Gives 0 when no more follow. */
 static inline int ssqp_mpi_run_batch_(ssqp_mpi_team_ *team, const ssqp_request *request) {
-    uint64_t shape[3] = {request ? request->n : 0, request ? request->count : 0, team->most_planes};
+    uint64_t shape[3] = {request ? request->n : 0, request ? request->count : 0, team->most_bytes};
     MPI_Bcast(shape, 3, MPI_UINT64_T, 0, team->comm);
     if (shape[1] == 0) return 0;
     team->n = (size_t)shape[0];
     team->count = (size_t)shape[1];
-    team->room = SSQP_MPI_PLANE_DOUBLES_ / ssqp_mpi_plane_width_(team);
-    if (shape[2] < team->room) team->room = (size_t)shape[2];
+    /* A dense subgradient fits, and a piece is never tiny. */
+    const size_t least = team->n * sizeof(double) + 4096, most = least + SSQP_MPI_PLANE_BYTES_;
+    team->room = shape[2] < least ? least : shape[2] < most ? (size_t)shape[2] : most;
     ssqp_mpi_allocate_batch_(team);
     if (ssqp_mpi_agree_(team, ssqp_take_cancel(team->solver))) {
         if (request) memcpy(team->x, request->x, team->n * sizeof(double));
@@ -76,7 +77,7 @@ static inline const ssqp_request *ssqp_mpi_next_batch_(ssqp_mpi_team_ *team, ssq
     while (!team->is_over) {
         const ssqp_request *request = NULL;
         if (!ssqp_mpi_check_(team, next ? next(user, &request) : ssqp_next_request(team->solver, &request), 0)) break;
-        if (request->n > INT_MAX - SSQP_MPI_SUBGRADIENT_)
+        if (request->n > INT_MAX / sizeof(double) - SSQP_MPI_PLANE_BYTES_)
             ssqp_mpi_fail_(team, SSQP_ERROR_ARGUMENT, 0, "there are too many variables for one MPI message");
         else if (request->kind == SSQP_REQUEST_SCENARIOS)
             return request;

@@ -1,21 +1,19 @@
 //! Evaluates a batch of scenarios, on one thread or several.
 
 use super::callbacks::{Infeasible, ScenarioFn};
-use super::worker::Worker;
+use super::worker::{Room, Shape, Worker};
 use crate::brake::Brake;
 use crate::error::Result;
-use crate::linalg::all_finite;
-use crate::oracle::Extras;
-use crate::solver::{Pending, Rules};
-use crate::{CallbackError, Request};
-use std::sync::atomic::{AtomicBool, Ordering};
+use crate::solver::{Pending, Reply, Returned, Rules};
+use crate::{Error, Request};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
 
 /// A second-stage solver written in C or Fortran expects at least the stack of a main thread.
 const STACK_BYTES: usize = 16 << 20;
 
-/// A row of the batch, and the callback's error unless the fault is a number that is not finite.
-type Failure = (usize, Option<String>);
+/// A row of the batch, and what went wrong there.
+type Failure = (usize, Error);
 
 /// Answers what it can. After a failure or a pull on the brake, the rest stays open.
 pub(super) fn evaluate(
@@ -25,61 +23,48 @@ pub(super) fn evaluate(
     brake: &Brake,
     rules: Rules,
 ) -> Result<()> {
-    let threads = threads.min(pending.unanswered());
-    let (Request::Scenarios { x, scenarios }, rows, is_answered) = pending.split() else {
+    let Request::Scenarios { x, scenarios } = pending.request().clone() else {
         unreachable!("only scenarios come in batches")
     };
-    let mut jobs = rows.chunks_exact_mut(x.len() + 1).zip(is_answered).enumerate().filter(|(_, (_, done))| !**done);
-    let all_extras = Mutex::new(Vec::new());
-    let run = |worker: &Worker, (row, (outputs, done)): (usize, (&mut [f64], &mut bool))| -> Option<Failure> {
-        outputs.fill(f64::NAN);
-        match scenario(scenarios[row], x, &mut outputs[1..]) {
-            Ok(value) if !worker.has_planes() => outputs[0] = value,
-            outcome => match unusual_answer(outcome, worker, rules) {
-                Ok((value, extras)) => {
-                    outputs[0] = value;
-                    all_extras.lock().unwrap_or_else(PoisonError::into_inner).push((row, extras));
-                }
-                Err(cause) => return Some((row, Some(cause))),
-            },
-        }
-        *done = all_finite(outputs);
-        (!*done).then_some((row, None))
+    let (rows, shape) = (pending.reopen(), Shape { linking_count: x.len(), base: Some(rules.base) });
+    let call = |row: usize, subgradient: &mut [f64]| match scenario(scenarios[row], &x, subgradient) {
+        Ok(value) => Returned::Value(value),
+        Err(error) => error
+            .downcast::<Infeasible>()
+            .map_or_else(|error| Returned::Failure(error.to_string()), |measure| Returned::Infeasible(measure.0)),
     };
+    let threads = threads.min(rows.len());
     let failure = if threads <= 1 {
-        Worker::run(0, x.len(), |worker| jobs.take_while(|_| !brake.is_pulled()).find_map(|job| run(worker, job)))
+        work(0, shape, brake, rows.into_iter(), call, |row, reply| pending.take_reply(row, reply, rules))
     } else {
         // Scenarios are handed out one at a time, since their costs differ.
-        let (jobs, has_failed) = (Mutex::new(&mut jobs), AtomicBool::new(false));
-        let next = || jobs.lock().unwrap_or_else(PoisonError::into_inner).next();
+        let (next, pending) = (AtomicUsize::new(0), Mutex::new(pending));
+        let take =
+            |row, reply: &Reply| pending.lock().unwrap_or_else(PoisonError::into_inner).take_reply(row, reply, rules);
         in_parallel(threads, |index| {
-            let mut wanted =
-                std::iter::from_fn(next).take_while(|_| !brake.is_pulled() && !has_failed.load(Ordering::Relaxed));
-            Worker::run(index, x.len(), |worker| wanted.find_map(|job| run(worker, job)))
-                .inspect(|_| has_failed.store(true, Ordering::Relaxed))
+            let wanted = std::iter::from_fn(|| rows.get(next.fetch_add(1, Ordering::Relaxed)).copied());
+            work(index, shape, brake, wanted, call, take).inspect(|_| next.store(rows.len(), Ordering::Relaxed))
         })
     };
-    pending.attach(all_extras.into_inner().unwrap_or_else(PoisonError::into_inner));
-    match failure {
-        Some((row, Some(cause))) => pending.fail(row, &cause),
-        Some((row, None)) => pending.accept(row, rules.base),
-        None => Ok(()),
-    }
+    failure.map_or(Ok(()), |(_, error)| Err(error))
 }
 
-/// Reads an answer that is more than a value: it has planes, or no solution, or it failed.
-#[cold]
-fn unusual_answer(outcome: Result<f64, CallbackError>, worker: &Worker, rules: Rules) -> Result<(f64, Extras), String> {
-    let planes = worker.take_planes().map_err(|error| error.to_string())?;
-    let (value, is_infeasible) = match outcome {
-        Ok(value) => (value, false),
-        Err(error) => (error.downcast::<Infeasible>().map_err(|error| error.to_string())?.0, true),
-    };
-    planes.iter().try_for_each(|plane| rules.check_kind(plane.0)).map_err(|error| error.to_string())?;
-    if is_infeasible {
-        rules.check_infeasibility(value)?;
-    }
-    Ok((value, Extras { is_infeasible, planes }))
+/// One thread's part, up to its first failure.
+fn work(
+    index: usize,
+    shape: Shape,
+    brake: &Brake,
+    rows: impl Iterator<Item = usize>,
+    call: impl Fn(usize, &mut [f64]) -> Returned,
+    mut take: impl FnMut(usize, &Reply) -> Result<()>,
+) -> Option<Failure> {
+    let mut room = Room::default();
+    Worker::run(index, shape, |worker| {
+        rows.take_while(|_| !brake.is_pulled()).find_map(|row| {
+            let reply = worker.call(&mut room, shape.linking_count, |subgradient| call(row, subgradient));
+            reply.and_then(|reply| take(row, &reply)).err().map(|error| (row, error))
+        })
+    })
 }
 
 /// Threads live for one batch, so none is left behind when the library is unloaded or the process forks.
@@ -93,6 +78,6 @@ fn in_parallel(threads: usize, work: impl Fn(usize) -> Option<Failure> + Sync) -
         let own = work(0);
         let others =
             helpers.into_iter().map(|helper| helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-        others.chain([own]).flatten().min()
+        others.chain([own]).flatten().min_by_key(|failure| failure.0)
     })
 }

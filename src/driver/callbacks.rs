@@ -1,7 +1,7 @@
 //! The caller's functions.
 
 use crate::problem::Supplied;
-use crate::{Master, Solver};
+use crate::{Master, Request, Solver};
 
 /// Why a callback could not give its result. Any error converts into it, and so does a string.
 pub type CallbackError = Box<dyn std::error::Error + Send + Sync>;
@@ -40,7 +40,8 @@ pub struct Callbacks<'a> {
 
 impl<'a> Callbacks<'a> {
     /// `scenario(scenario, x, subgradient)` returns R. `scenario` is an index into the list, or else a seed, and `x`
-    /// holds the linking variables.
+    /// holds the linking variables. It may call [`set_sparse_subgradient`](crate::set_sparse_subgradient) in place of
+    /// writing `subgradient`.
     pub fn new(scenario: impl Fn(u64, &[f64], &mut [f64]) -> Outcome<f64> + Sync + 'a) -> Self {
         Self { scenario: Some(Box::new(scenario)), ..Self::default() }
     }
@@ -77,6 +78,38 @@ impl<'a> Callbacks<'a> {
     /// `log(solver, line)` gets each line of the iteration table, without a newline.
     pub fn log(self, log: impl FnMut(&Solver, &str) + 'a) -> Self {
         Self { log: Some(Box::new(log)), ..self }
+    }
+
+    /// Whether [`call`](Self::call) has a function for it.
+    pub(super) fn serves(&self, request: &Request) -> bool {
+        match request {
+            Request::Objective { .. } => self.objective.is_some(),
+            Request::Constraints { .. } => self.constraints.is_some(),
+            Request::Hessian { .. } => self.hessian.is_some(),
+            Request::Projection { .. } => self.projection.is_some(),
+            Request::Master(_) => self.master.is_some(),
+            _ => false,
+        }
+    }
+
+    /// Fills the outputs of a request that is not a batch, with `m` nonlinear constraints.
+    pub(super) fn call(&mut self, request: &Request, outputs: &mut [f64], m: usize) -> Option<Outcome<()>> {
+        Some(match request {
+            Request::Objective { x } => self.objective.as_mut()?(x, &mut outputs[1..]).map(|value| outputs[0] = value),
+            Request::Constraints { x, wants_jacobian } => {
+                let (values, jacobian) = outputs.split_at_mut(m);
+                self.constraints.as_mut()?(x, values, wants_jacobian.then_some(jacobian))
+            }
+            Request::Hessian { x, multipliers } => self.hessian.as_mut()?(x, multipliers, outputs),
+            Request::Projection { x } => self.projection.as_mut()?(x, outputs),
+            Request::Master(master) => {
+                let (x, rest) = outputs.split_at_mut(master.start.len());
+                x.copy_from_slice(&master.start);
+                rest[1..].fill(0.0);
+                self.master.as_mut()?(master, x, &mut rest[1..]).map(|objective| rest[0] = objective)
+            }
+            _ => return None,
+        })
     }
 
     pub(super) fn supplied(&self) -> Supplied {

@@ -10,8 +10,8 @@ use crate::options::Key;
 use crate::solver::{Event, Pending};
 use crate::{DerivativeCheck, Error, Estimate, Request, Solver, Status};
 pub use callbacks::{CallbackError, Callbacks, Infeasible};
-pub(crate) use worker::{Worker, offer_plane};
-pub use worker::{add_plane, worker_index};
+pub(crate) use worker::{Room, Shape, Worker, offer_plane, offer_subgradient};
+pub use worker::{add_plane, add_sparse_plane, set_sparse_subgradient, worker_index};
 
 impl Solver {
     /// Iterates until the status is not [`Status::Running`].
@@ -48,15 +48,12 @@ impl Solver {
                     let (threads, brake) = (self.options().count(Key::Threads) as usize, self.brake());
                     let (rules, m) = (self.rules(), self.problem().m());
                     let mut unserved = None;
-                    let settled = self.settle(|pending| {
-                        let served = match (&callbacks.scenario, pending.request()) {
-                            (Some(scenario), Request::Scenarios { .. }) => {
-                                Some(batch::evaluate(pending, scenario, threads, &brake, rules))
-                            }
-                            _ => serve(pending, callbacks, m, rules.base),
-                        };
-                        unserved = served.is_none().then(|| pending.hand_out());
-                        served.unwrap_or(Ok(()))
+                    let settled = self.settle(|pending| match (&callbacks.scenario, pending.request()) {
+                        (Some(scenario), Request::Scenarios { .. }) => {
+                            batch::evaluate(pending, scenario, threads, &brake, rules)
+                        }
+                        (_, request) if callbacks.serves(request) => serve(pending, callbacks, m, rules.base),
+                        _ => pending.hand_out().map(|request| unserved = Some(request)),
                     });
                     settled.inspect_err(|_| self.stopwatch.switch(None))?;
                     if let Some(request) = unserved {
@@ -126,31 +123,11 @@ impl Solver {
     }
 }
 
-/// Answers a request that is not a batch. None if there is no callback for it.
-fn serve(pending: &mut Pending, callbacks: &mut Callbacks, m: usize, base: usize) -> Option<Result<()>> {
-    let (request, outputs, _) = pending.split();
-    if matches!(request, Request::Scenarios { .. }) {
-        return None;
-    }
-    outputs.fill(f64::NAN);
-    let result = match request {
-        Request::Objective { x } => callbacks.objective.as_mut()?(x, &mut outputs[1..]).map(|value| outputs[0] = value),
-        Request::Constraints { x, wants_jacobian } => {
-            let (values, jacobian) = outputs.split_at_mut(m);
-            callbacks.constraints.as_mut()?(x, values, wants_jacobian.then_some(jacobian))
-        }
-        Request::Hessian { x, multipliers } => callbacks.hessian.as_mut()?(x, multipliers, outputs),
-        Request::Projection { x } => callbacks.projection.as_mut()?(x, outputs),
-        Request::Master(master) => {
-            let (x, rest) = outputs.split_at_mut(master.start.len());
-            x.copy_from_slice(&master.start);
-            rest[1..].fill(0.0);
-            callbacks.master.as_mut()?(master, x, &mut rest[1..]).map(|objective| rest[0] = objective)
-        }
-        _ => return None,
-    };
-    Some(match result {
-        Ok(()) => pending.accept(0, base),
+/// Answers a request that is not a batch, and that there is a callback for.
+fn serve(pending: &mut Pending, callbacks: &mut Callbacks, m: usize, base: usize) -> Result<()> {
+    let (request, outputs) = pending.blank()?;
+    match callbacks.call(request, outputs, m).expect("there is a callback") {
+        Ok(()) => pending.accept(base),
         Err(cause) => pending.fail(0, &cause.to_string()),
-    })
+    }
 }

@@ -1,6 +1,7 @@
 //! Every conversion of a caller's pointer. The caller vouches that it is NULL or valid for the given length.
 
 use crate::error::{Result, ensure, ensure_length};
+use crate::memory;
 use crate::problem::{MAX_ENTRIES, ensure_size};
 use libc::c_char;
 use std::borrow::Cow;
@@ -20,7 +21,9 @@ pub(super) unsafe fn array<'a, T>(name: &str, pointer: *const T, length: usize) 
         return Ok(&[]);
     }
     let limit = if size_of::<T>() == 1 { isize::MAX as usize } else { MAX_ENTRIES };
-    ensure_size(&format!("entries of {name}"), length, limit)?;
+    if length > limit {
+        ensure_size(&format!("entries of {name}"), length, limit)?;
+    }
     check(name, pointer)?;
     // SAFETY: not NULL, aligned, of a size that fits an allocation, and valid by the caller's word.
     Ok(unsafe { std::slice::from_raw_parts(pointer, length) })
@@ -37,7 +40,7 @@ pub(super) unsafe fn array_of<'a, T>(name: &str, pointer: *const T, length: usiz
 pub(super) unsafe fn limits<'a>(lower: *const f64, upper: *const f64, length: usize) -> Result<[Cow<'a, [f64]>; 2]> {
     ensure_size("rows", length, crate::problem::MAX_DIMENSION)?;
     let side = |name, pointer: *const f64, none: f64| match pointer.is_null() {
-        true => Ok(Cow::Owned(vec![none; length])),
+        true => memory::filled(none, length, name).map(Cow::Owned),
         // SAFETY: passed on from the caller.
         false => unsafe { array(name, pointer, length) }.map(Cow::Borrowed),
     };
@@ -45,16 +48,33 @@ pub(super) unsafe fn limits<'a>(lower: *const f64, upper: *const f64, length: us
 }
 
 /// A negative index wraps around to one that every range check refuses.
+fn index(given: i64) -> usize {
+    isize::try_from(given).unwrap_or(isize::MAX).cast_unsigned()
+}
+
+/// A copy that may be too large for memory.
+pub(super) fn collected<T>(name: &str, items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
+    let mut copy = Vec::new();
+    memory::reserve(&mut copy, items.len(), name)?;
+    copy.extend(items);
+    Ok(copy)
+}
+
 pub(super) unsafe fn indices(name: &str, pointer: *const i64, length: usize) -> Result<Vec<usize>> {
     // SAFETY: passed on from the caller.
-    let given = unsafe { array(name, pointer, length) }?;
-    Ok(given.iter().map(|&index| isize::try_from(index).unwrap_or(isize::MAX).cast_unsigned()).collect())
+    collected(name, unsafe { array(name, pointer, length) }?.iter().map(|&given| index(given)))
 }
 
 pub(super) unsafe fn positions(rows: *const i64, cols: *const i64, length: usize) -> Result<Vec<(usize, usize)>> {
     // SAFETY: passed on from the caller.
-    let (rows, cols) = unsafe { (indices("rows", rows, length)?, indices("cols", cols, length)?) };
-    Ok(rows.into_iter().zip(cols).collect())
+    let (rows, cols) = unsafe { (array("rows", rows, length)?, array("cols", cols, length)?) };
+    collected("a pattern", rows.iter().zip(cols).map(|(&row, &col)| (index(row), index(col))))
+}
+
+pub(super) unsafe fn sparse(nnz: usize, indices: *const i64, entries: *const f64) -> Result<Vec<(usize, f64)>> {
+    // SAFETY: passed on from the caller.
+    let (indices, entries) = unsafe { (array("indices", indices, nnz)?, array("entries", entries, nnz)?) };
+    collected("a sparse vector", indices.iter().zip(entries).map(|(&given, &entry)| (index(given), entry)))
 }
 
 /// Copies into the caller's array, which may be uninitialised and must have just the length of `values`.

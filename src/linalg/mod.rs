@@ -62,7 +62,8 @@ pub(crate) fn add_scaled(a: &mut [f64], factor: f64, b: &[f64]) {
 }
 
 pub(crate) fn all_finite(a: &[f64]) -> bool {
-    a.iter().all(|a| a.is_finite())
+    // With no early exit, this is done in vector registers.
+    a.iter().fold(true, |all, a| all & a.is_finite())
 }
 
 /// Whether a stored vector can stand for one of the given length.

@@ -42,13 +42,41 @@ impl From<Slope> for Parts {
     }
 }
 
+fn is_kept_whole(nonzeros: usize, length: usize) -> bool {
+    length < SHORT || 4 * nonzeros > length
+}
+
 impl Slope {
     pub fn new(entries: &[f64]) -> Self {
         let used = || (0..entries.len()).filter(|&j| entries[j] != 0.0);
         match used().count() {
             0 => Self::default(),
-            count if entries.len() < SHORT || 4 * count > entries.len() => Self::whole(entries),
+            count if is_kept_whole(count, entries.len()) => Self::whole(entries),
             _ => Self::Shared((used().map(|j| j as u32).collect(), used().map(|j| entries[j]).collect())),
+        }
+    }
+
+    /// What [`new`](Self::new) makes of the vector of length `n` with these entries. Repeats are summed in their order.
+    pub fn summing(n: usize, entries: impl Iterator<Item = (usize, f64)>) -> Self {
+        let mut entries: Vec<_> = entries.collect();
+        entries.sort_by_key(|entry| entry.0);
+        entries.dedup_by(|next, sum| {
+            let is_repeat = next.0 == sum.0;
+            sum.1 += if is_repeat { next.1 } else { 0.0 };
+            is_repeat
+        });
+        entries.retain(|entry| entry.1 != 0.0);
+        if entries.is_empty() {
+            Self::default()
+        } else if is_kept_whole(entries.len(), n) {
+            let mut whole = vec![0.0; n];
+            entries.into_iter().for_each(|(j, value)| whole[j] = value);
+            Self::whole(&whole)
+        } else {
+            Self::Shared((
+                entries.iter().map(|entry| entry.0 as u32).collect(),
+                entries.iter().map(|entry| entry.1).collect(),
+            ))
         }
     }
 
@@ -65,11 +93,13 @@ impl Slope {
         }
     }
 
+    /// Adding 0 turns −0 into the 0 that a sparse vector has there.
     fn whole(entries: &[f64]) -> Self {
         if entries.len() > TINY {
-            return Self::Shared((Arc::default(), entries.into()));
+            return Self::Shared((Arc::default(), entries.iter().map(|entry| entry + 0.0).collect()));
         }
-        Self::InPlace { length: entries.len() as u8, values: std::array::from_fn(|j| *entries.get(j).unwrap_or(&0.0)) }
+        let values = std::array::from_fn(|j| entries.get(j).map_or(0.0, |entry| entry + 0.0));
+        Self::InPlace { length: entries.len() as u8, values }
     }
 
     pub fn columns(&self) -> &[u32] {

@@ -163,7 +163,7 @@ impl Problem {
     }
 }
 
-fn rebase(what: &str, entry: usize, axis: &str, index: usize, base: usize, count: usize) -> Result<usize> {
+pub(crate) fn rebase(what: &str, entry: usize, axis: &str, index: usize, base: usize, count: usize) -> Result<usize> {
     ensure!(
         (base..count + base).contains(&index),
         Argument,

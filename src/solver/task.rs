@@ -67,13 +67,10 @@ impl<T> Task<T> {
         self.spent = self.evaluations();
         self.coroutine.set_brake(brake);
         match self.coroutine.resume(self.pending.take().and_then(Pending::into_answer)) {
-            Yield::Asks(question) => match Pending::new(question, problem) {
-                Ok(pending) => {
-                    self.pending = Some(pending);
-                    Progress::Asks
-                }
-                Err(error) => Progress::Returns(Err(error)),
-            },
+            Yield::Asks(question) => {
+                self.pending = Some(Pending::new(question, problem));
+                Progress::Asks
+            }
             Yield::Pauses => Progress::Pauses,
             Yield::Returns(result) => Progress::Returns(result),
         }

@@ -176,3 +176,38 @@ TEST(numbers_drawn_in_bulk_are_those_drawn_singly) {
         CHECK(uniform[k] == ssqp_uniform(seeds[k / 3], 4 + k % 3) && normal[k] == ssqp_normal(seeds[k / 3], 4 + k % 3));
     REFUSED(ssqp_fill_uniform(1, seeds, UINT32_MAX, 2, uniform), SSQP_ERROR_ARGUMENT, "coordinates");
 }
+
+static int32_t sparse_bowl(void *bowl, uint64_t scenario, size_t n, const double *x, double *value, double *unused) {
+    double slope[2];
+    const int32_t code = bowl_scenario(bowl, scenario, n, x, value, slope);
+    (void)unused;
+    ssqp_set_sparse_subgradient(3, INDICES(1, 0, 1), REALS(slope[1] / 2, slope[0], slope[1] / 2));
+    return code;
+}
+
+TEST(sparse_and_packed_answers_give_the_same_bits) {
+    struct bowl bowl = {.spread = 0.5};
+    ssqp_solver *dense = new_bowl(&bowl), *sparse = new_bowl(&bowl), *solver = new_bowl(&bowl);
+    const ssqp_request *request = NULL;
+    OK(ssqp_set_scenario_callback(sparse, sparse_bowl, &bowl));
+    CHECK(ssqp_solve(dense) == SSQP_OK && ssqp_solve(sparse) == SSQP_OK && have_same_x(dense, sparse));
+    OK(ssqp_set_scenario_callback(solver, NULL, NULL));
+    OK(ssqp_next_request(solver, &request));
+    REFUSED(ssqp_answer_packed(solver, 0, 3, "abc"), SSQP_ERROR_ARGUMENT, "not an answer");
+    REFUSED(ssqp_answer_sparse_scenarios(solver, 0, 1, REALS(0), (size_t[]){2}, INDICES(0, -1), REALS(1, 1)),
+            SSQP_ERROR_ARGUMENT, "entry 1: linking variable -1 is out of range");
+    while (request && request->kind != SSQP_REQUEST_FINISHED) {
+        for (size_t k = 0, size; k < request->count; k++) {
+            const void *bytes;
+            OK(ssqp_pack_scenario(k % 2 ? sparse_bowl : bowl_scenario, &bowl, request->scenarios[k], 2, request->x, &size, &bytes));
+            OK(ssqp_answer_packed(solver, k, size, bytes));
+        }
+        OK(ssqp_next_request(solver, &request));
+    }
+    CHECK(have_same_x(dense, solver));
+    ssqp_reply reply;
+    CHECK(ssqp_call_scenario(sparse_bowl, &bowl, 0, 2, REALS(0, 0), REALS(0), REALS(0, 0), &reply) == SSQP_ERROR_STATE);
+    ssqp_destroy(dense);
+    ssqp_destroy(sparse);
+    ssqp_destroy(solver);
+}

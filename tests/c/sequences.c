@@ -6,7 +6,7 @@
 #include <pthread.h>
 #include <stdlib.h>
 
-enum { N = 2, CALLS = 80, MOST_BLOCKS = 16, HANDLES = 4 };
+enum { N = 2, CALLS = 80, MOST_BLOCKS = 24, HANDLES = 4 };
 static const double EXTREMES[] = {0, -0.0, 1e-320, 1e-160, 1e-12, 1e9, 1e19, -1e20, 1e155, -1e300, 1.7e308, INFINITY, NAN};
 #define COUNT(array) (sizeof array / sizeof *array)
 #define ANY(array) array[below(run, COUNT(array))]
@@ -19,7 +19,9 @@ struct run {
     ssqp_solver *solver;
     struct bowl bowl;
     double gain;
-    bool has_walls, has_conflict;
+    bool has_walls, has_conflict, is_sparse;
+    /* Of the sparse answers. It need not be index_base. */
+    int64_t base;
     /* What the scenario callback adds, unless it is negative. */
     int32_t plane_kind;
     size_t m, checkpoint_size;
@@ -67,15 +69,18 @@ static int32_t scenario(void *user, uint64_t number, size_t n, const double *x, 
     double point[] = {x[0], x[n - 1]}, slope[N] = {NAN, NAN};
     int32_t code = bowl_scenario(&run->bowl, number, N, point, value, slope);
     *value *= run->gain;
-    for (size_t j = 0; j < n; j++) subgradient[j] = run->gain * slope[j];
+    for (size_t j = 0; j < n; j++) slope[j] *= run->gain;
     /* x[0] may not pass 1 + number % 3, from below or, so that scenarios conflict, from above. */
     const double side = run->has_conflict && number % 2 ? -1 : 1, wall[N] = {side * run->gain, 0};
     const double excess = wall[0] * (x[0] - 1 - number % 3);
-    if (run->plane_kind >= 0) ssqp_add_plane(run->plane_kind, excess, n, wall);
-    if (!run->has_walls || !(excess > 0)) return code;
-    *value = excess;
-    memcpy(subgradient, wall, n * sizeof *wall);
-    return SSQP_SCENARIO_INFEASIBLE;
+    const int64_t places[N] = {run->base, run->base + 1};
+    if (run->plane_kind >= 0 && run->is_sparse) ssqp_add_sparse_plane(run->plane_kind, excess, 1, places, wall);
+    else if (run->plane_kind >= 0) ssqp_add_plane(run->plane_kind, excess, n, wall);
+    const bool is_beyond = run->has_walls && excess > 0;
+    if (run->is_sparse && number % 3) ssqp_set_sparse_subgradient(n, places, is_beyond ? wall : slope);
+    else memcpy(subgradient, is_beyond ? wall : slope, n * sizeof *slope);
+    if (is_beyond) *value = excess;
+    return is_beyond ? SSQP_SCENARIO_INFEASIBLE : code;
 }
 
 static int32_t constraints(void *user, size_t n, const double *x, size_t m, double *values, double *jacobian) {
@@ -140,14 +145,34 @@ static int32_t describe(struct run *run, ssqp_solver *solver) {
     }
 }
 
+/* The callback's answer, at times cut short or with a byte changed. */
+static int32_t answer_packed(struct run *run, ssqp_solver *solver, size_t position) {
+    size_t size;
+    const void *bytes;
+    const double x[N] = {real(run), real(run)};
+    CHECK(ssqp_pack_scenario(scenario, run, below(run, 4), 1 + below(run, N), x, &size, &bytes) == SSQP_OK);
+    size = rarely(run) ? below(run, size) : size;
+    unsigned char *copy = block(run, size);
+    if (copy && size) memcpy(copy, bytes, size);
+    if (copy && size && below(run, 3) == 0) copy[below(run, size)] = (unsigned char)below(run, 256);
+    return ssqp_answer_packed(solver, position, size, copy);
+}
+
 static int32_t answer_batch(struct run *run, ssqp_solver *solver, size_t position, size_t n) {
-    size_t count = below(run, 4);
+    const size_t count = below(run, 4), k = below(run, 4), counts[] = {k, 0, k};
     for (size_t planes = below(run, 3); planes > 0; planes--) {
         int32_t kind = rarely(run) ? -1 : (int32_t)below(run, 2);
-        int32_t code = ssqp_answer_plane(solver, position, kind, real(run), n, reals(run, n, 0));
+        int32_t code = below(run, 2) ? ssqp_answer_plane(solver, position, kind, real(run), n, reals(run, n, 0))
+                                     : ssqp_answer_sparse_plane(solver, position, kind, real(run), k, indices(run, k, n),
+                                                                reals(run, k, 0));
         if (code == SSQP_ERROR_PANIC) return code;
     }
-    switch (below(run, 4)) {
+    switch (below(run, 8)) {
+    case 2: return ssqp_answer_sparse_infeasible(solver, position, real(run), k, indices(run, k, n), reals(run, k, 0));
+    case 3:
+        return ssqp_answer_sparse_scenarios(solver, rarely(run) ? SIZE_MAX : position, count, reals(run, count, 0),
+                                            rarely(run) ? NULL : counts, indices(run, 2 * k, n), reals(run, 2 * k, 0));
+    case 4: return answer_packed(run, solver, position);
     case 0: return ssqp_answer_infeasible(solver, position, real(run), n, reals(run, n, 0));
     case 1:
         return ssqp_answer_scenarios(solver, rarely(run) ? SIZE_MAX : position, count, reals(run, count, 0), n,
@@ -205,9 +230,13 @@ static void call_without_a_solver(struct run *run) {
         ssqp_fill_normal(rarely(run) ? SIZE_MAX : count, seeds, first, dimensions, reals(run, count * dimensions, 0)),
         ssqp_add_plane(SSQP_PLANE_LOWER, real(run), n, reals(run, n, 0)),
         ssqp_call_scenario(rarely(run) ? NULL : scenario, run, count, n, reals(run, n, 0), reals(run, 1, 0),
-                           reals(run, n, 0), reply)};
+                           reals(run, n, 0), reply),
+        ssqp_set_sparse_subgradient(n, indices(run, n, n), reals(run, n, 0)),
+        ssqp_add_sparse_plane(SSQP_PLANE_LOWER, real(run), n, indices(run, n, n), reals(run, n, 0)),
+        ssqp_pack_scenario(rarely(run) ? NULL : scenario, run, count, n, reals(run, n, 0), block(run, sizeof n),
+                           block(run, sizeof(void *)))};
     for (size_t i = 0; i < COUNT(codes); i++) CHECK(codes[i] <= SSQP_OK && codes[i] > SSQP_ERROR_PANIC);
-    CHECK(codes[2] == SSQP_ERROR_STATE);
+    CHECK(codes[2] == SSQP_ERROR_STATE && codes[4] == SSQP_ERROR_STATE && codes[5] == SSQP_ERROR_STATE);
     for (size_t i = 0; codes[3] == SSQP_OK && i < reply->plane_count * (n + 2); i++) CHECK(isfinite(reply->planes[i]));
 }
 
@@ -217,6 +246,8 @@ static int32_t change_callbacks(struct run *run, ssqp_solver *solver) {
     run->bowl.fault = below(run, FAULTS);
     run->gain = below(run, 3) == 0 ? ANY(EXTREMES) : 1;
     run->plane_kind = rarely(run) ? 2 : below(run, 3) == 0 ? (int32_t)below(run, 2) : -1;
+    run->is_sparse = below(run, 2);
+    run->base = rarely(run);
     call_without_a_solver(run);
     if (rarely(run)) ssqp_cancel(solver);
     return ssqp_set_scenario_callback(solver, rarely(run) ? NULL : scenario, run);

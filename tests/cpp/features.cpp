@@ -55,6 +55,34 @@ static void planes_keep_the_search_from_a_limit() {
     REQUIRE_ERROR(SSQP_ERROR_ARGUMENT, "slope has length 2", on_demands(too_long, false).solve());
 }
 
+static void sparse_answers_give_the_same_bits() {
+    const auto serve = [](bool is_sparse) {
+        return [is_sparse](uint64_t scenario, Input x, Output slope) {
+            const double spare = x[0] - demand(scenario);
+            if (!is_sparse) return ssqp::add_plane(Plane::feasibility, -spare, {-1}), must_serve(scenario, x, slope);
+            ssqp::add_plane(Plane::feasibility, -spare, {0}, {-1});
+            ssqp::set_sparse_subgradient({0}, {spare < 0 ? -1.0 : 1.0});
+            if (spare < 0) throw ssqp::Infeasible{-spare};
+            return spare;
+        };
+    };
+    Solver dense = on_demands(serve(false), true), sparse = on_demands(serve(true), true);
+    Solver by_hand = on_demands(nullptr, true);
+    REQUIRE(dense.solve() == Status::converged && sparse.solve() == Status::converged && sparse.save() == dense.save());
+    REQUIRE_ERROR(SSQP_ERROR_ARGUMENT, "entries has length 1", by_hand.answer_scenario(0, 0, {0, 0}, {1}));
+    while (by_hand.status() == Status::running) {
+        const ssqp::Request &request = by_hand.next_request();
+        for (size_t k = 0; k < request.count; k++) {
+            const double spare = request.x[0] - demand(request.scenarios[k]);
+            by_hand.add_plane(k, Plane::feasibility, -spare, {0}, {-1});
+            spare < 0 ? by_hand.answer_infeasible(k, -spare, {0}, {-1}) : by_hand.answer_scenario(k, spare, {0, 0}, {3, -2});
+        }
+    }
+    REQUIRE(by_hand.save() == dense.save());
+    const auto outside = [](uint64_t, Input, Output) { return ssqp::set_sparse_subgradient({1}, {1}), 0.0; };
+    REQUIRE_ERROR(SSQP_ERROR_ARGUMENT, "linking variable 1 is out of range", on_demands(outside, false).solve());
+}
+
 // Beyond 90, a unit costs 1 and saves 3 (0.1 + 0.25) / 2. Below, it saves 3 (0.2 + 0.5) / 2.
 static void weighs_risk_and_proves_the_gap() {
     const auto newsvendor = [](uint64_t scenario, Input x, Output slope) {
@@ -74,6 +102,7 @@ static void weighs_risk_and_proves_the_gap() {
 int main() {
     scenarios_may_have_no_solution();
     planes_keep_the_search_from_a_limit();
+    sparse_answers_give_the_same_bits();
     weighs_risk_and_proves_the_gap();
     std::cout << "ssqp.hpp passes on infeasible scenarios, planes, risk and the gap\n";
 }

@@ -12,5 +12,6 @@ mod paper;
 #[allow(dead_code, reason = "other test binaries use the rest")]
 #[path = "../problems/production.rs"]
 mod production;
+mod sparse;
 mod surface;
 mod transcription;

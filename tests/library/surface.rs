@@ -139,6 +139,13 @@ const _: fn() = || {
     let _: fn(Iteration) -> [f64; 5] = |i| [i.lower_bound, i.mean, i.value_at_risk, i.cvar, i.infeasible_share];
     let _: fn(Master) -> [Vec<f64>; 2] = |m| [m.feasibility_offset, m.feasibility_slope];
 
+    type Sparse = [(usize, f64)];
+    let _: [fn(&mut Solver, usize, f64, &Sparse) -> Done; 2] =
+        [Solver::answer_sparse_scenario, Solver::answer_sparse_infeasible];
+    let _: fn(&mut Solver, usize, Plane, f64, &Sparse) -> Done = Solver::add_sparse_plane;
+    let _: fn(Plane, f64, &Sparse) -> Done = ssqp::add_sparse_plane;
+    let _: fn(&Sparse) -> Done = ssqp::set_sparse_subgradient;
+
     fn shared<T: Send + Sync + std::fmt::Debug>() {}
     fn data<T: Send + Sync + std::fmt::Debug + Clone + PartialEq>() {}
     fn copied<T: Copy>() {}

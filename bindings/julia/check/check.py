@@ -27,11 +27,12 @@ KEYWORDS = """objective projection master lower upper A linear_lower linear_uppe
 FROM_BASE = """CartesianIndex Dict Float64 IOBuffer Int Int64 String Symbol Tuple VersionNumber all any append! collect
     copy eachline enumerate finalizer findall findfirst first foreach get haskey include isempty iszero length map max
     merge min nameof new pairs parse permutedims print push! reinterpret replace reshape rethrow setdiff size something string
-    throw time trues typeof unique unsafe_load unsafe_string vec zeros f answer!"""
+    throw time trues typeof unique unsafe_load unsafe_string vec zeros f answer!
+    SparseVector issparse nonzeros rowvals sparse"""
 # These serve callbacks, processes that only evaluate scenarios, and languages in which a call is costly.
 NOT_NEEDED = re.compile(
     r"ssqp_(set_\w+_callback|solve|evaluate|check_derivatives|worker_index|add_plane|take_cancel|call_scenario|reply"
-    r"|answer_scenarios|fill_\w+)"
+    r"|answer_scenarios|fill_\w+|set_sparse_subgradient|add_sparse_plane|pack_scenario|answer_packed)"
 )
 
 # The file, the text to replace, its replacement, and words of the complaint that must follow.

@@ -5,6 +5,8 @@ The library is driven by reverse communication, so it never calls Julia, and no 
 """
 module SSQP
 
+using SparseArrays: SparseVector, issparse, nonzeros, rowvals, sparse
+
 # Not a constant, so that the path is chosen when the package loads rather than when it is precompiled.
 libssqp::String = ""
 

@@ -6,10 +6,10 @@ A further plane, `value + slope' * (z - x)`, of a scenario that was evaluated at
 """
 struct Plane
     value::Float64
-    slope::Vector{Float64}
+    slope::Slope
     feasibility::Bool
 
-    Plane(value, slope; feasibility=false) = new(value, reals(slope), feasibility)
+    Plane(value, slope; feasibility=false) = new(value, kept_slope(slope), feasibility)
 end
 
 """
@@ -18,26 +18,40 @@ infeasibility, and `value + slope' * (z - x) <= 0` wherever there is a solution.
 """
 struct Infeasible
     value::Float64
-    slope::Vector{Float64}
+    slope::Slope
     planes::Vector{Plane}
 
-    Infeasible(value, slope, planes=Plane[]) = new(value, reals(slope), collect(Plane, planes))
+    Infeasible(value, slope, planes=Plane[]) = new(value, kept_slope(slope), collect(Plane, planes))
 end
 
 "Add a plane to the answer that `request.scenarios[place]` gets next."
 function add_plane!(solver::Solver, place::Integer, plane::Plane)
-    offset, value, g = offset_of(solver, place), plane.value, plane.slope
+    offset, value, g = offset_of(solver, place), plane.value, slope_for(solver, plane.slope)
     kind = plane.feasibility ? SSQP_PLANE_FEASIBILITY : SSQP_PLANE_LOWER
-    check(solver, @ccall libssqp.ssqp_answer_plane(
-        solver::Handle, offset::Csize_t, kind::Int32, value::Float64, length(g)::Csize_t, g::Ptr{Float64})::Int32)
+    if g isa SparseSlope
+        total, indices, entries = unpacked(g)
+        check(solver, @ccall libssqp.ssqp_answer_sparse_plane(
+            solver::Handle, offset::Csize_t, kind::Int32, value::Float64,
+            total::Csize_t, indices::Ptr{Int64}, entries::Ptr{Float64})::Int32)
+    else
+        check(solver, @ccall libssqp.ssqp_answer_plane(
+            solver::Handle, offset::Csize_t, kind::Int32, value::Float64, length(g)::Csize_t, g::Ptr{Float64})::Int32)
+    end
     return nothing
 end
 
 "Answer that `request.scenarios[place]` has no solution, with a measure and its slope as for `Infeasible`."
 function answer_infeasible!(solver::Solver, place::Integer, value::Real, slope)
-    offset, g = offset_of(solver, place), reals(slope)
-    check(solver, @ccall libssqp.ssqp_answer_infeasible(
-        solver::Handle, offset::Csize_t, value::Float64, length(g)::Csize_t, g::Ptr{Float64})::Int32)
+    offset, g = offset_of(solver, place), slope_for(solver, slope)
+    if g isa SparseSlope
+        total, indices, entries = unpacked(g)
+        check(solver, @ccall libssqp.ssqp_answer_sparse_infeasible(
+            solver::Handle, offset::Csize_t, value::Float64,
+            total::Csize_t, indices::Ptr{Int64}, entries::Ptr{Float64})::Int32)
+    else
+        check(solver, @ccall libssqp.ssqp_answer_infeasible(
+            solver::Handle, offset::Csize_t, value::Float64, length(g)::Csize_t, g::Ptr{Float64})::Int32)
+    end
     return nothing
 end
 
@@ -48,7 +62,7 @@ function kept_answer(answer)
     value, subgradient, rest... = answer
     # A third item that holds no planes is the caller's own.
     has_planes = !isempty(rest) && first(rest) isa Union{Tuple,AbstractVector} && any(x -> x isa Plane, first(rest))
-    return (answer_scenario!, Float64(value), reals(subgradient), has_planes ? collect(Plane, first(rest)) : Plane[])
+    return (answer_scenario!, Float64(value), kept_slope(subgradient), has_planes ? collect(Plane, first(rest)) : Plane[])
 end
 
 function deliver!(solver::Solver, place, answer!, value, slope, planes)

@@ -10,7 +10,7 @@ function fetch_request!(solver::Solver)
         check(solver, @ccall libssqp.ssqp_next_request(solver::Handle, address::Ref{Ptr{ssqp_request}})::Int32)
         copy_request(unsafe_load(address[]), solver.has_list)
     end
-    solver.batch_size = length(request.scenarios)
+    solver.batch_size, solver.linking_count = length(request.scenarios), length(request.x)
     return request
 end
 
@@ -61,9 +61,16 @@ end
 
 "Answer `request.scenarios[place]` with R and a subgradient. Call it from one task at a time."
 function answer_scenario!(solver::Solver, place::Integer, value::Real, subgradient)
-    offset, g = offset_of(solver, place), reals(subgradient)
-    check(solver, @ccall libssqp.ssqp_answer_scenario(
-        solver::Handle, offset::Csize_t, value::Float64, length(g)::Csize_t, g::Ptr{Float64})::Int32)
+    offset, g = offset_of(solver, place), slope_for(solver, subgradient)
+    if g isa SparseSlope
+        total, indices, entries = unpacked(g)
+        check(solver, @ccall libssqp.ssqp_answer_sparse_scenarios(
+            solver::Handle, offset::Csize_t, 1::Csize_t, Float64(value)::Ref{Float64},
+            total::Ref{Csize_t}, indices::Ptr{Int64}, entries::Ptr{Float64})::Int32)
+    else
+        check(solver, @ccall libssqp.ssqp_answer_scenario(
+            solver::Handle, offset::Csize_t, value::Float64, length(g)::Csize_t, g::Ptr{Float64})::Int32)
+    end
     return nothing
 end
 

@@ -23,12 +23,13 @@ mutable struct Solver
     log::Any
     threads::Int
     batch_size::Int
+    linking_count::Int
     is_busy::Bool
     is_cancelled::Threads.Atomic{Bool}
 
     function Solver(handle::Handle, n::Int)
         solver = new(handle, n, 0, 0, false, 0, CartesianIndex{2}[], CartesianIndex{2}[], Dict{Symbol,Any}(),
-                     false, 1, 0, false, Threads.Atomic{Bool}(false))
+                     false, 1, 0, 0, false, Threads.Atomic{Bool}(false))
         return finalizer(destroy!, solver)
     end
 end
@@ -72,6 +73,24 @@ end
 
 # A dense copy, which is what a Ptr{Float64} needs.
 reals(numbers) = vec(collect(Float64, numbers))
+
+const SparseSlope = SparseVector{Float64,Int64}
+const Slope = Union{Vector{Float64},SparseSlope}
+
+# A copy of a subgradient or of a plane's slope, which stays sparse if it is.
+function kept_slope(numbers)
+    (numbers isa AbstractVector && issparse(numbers)) || return reals(numbers)
+    stored = sparse(numbers)
+    return SparseVector(length(stored), collect(Int64, rowvals(stored)), reals(nonzeros(stored)))
+end
+
+# The library cannot see the length of a sparse one. So one of a wrong length is filled in, and refused there.
+function slope_for(solver::Solver, numbers)
+    slope = numbers isa Slope ? numbers : kept_slope(numbers)
+    return length(slope) == solver.linking_count ? slope : reals(slope)
+end
+
+unpacked(slope::SparseSlope) = (length(nonzeros(slope)), rowvals(slope), nonzeros(slope))
 
 # For the C functions that take an optional array without its length.
 function reals_or_null(numbers, wanted, name)

@@ -115,6 +115,22 @@ solution(solver) = SSQP.solve!(solver).x
         @test near(SSQP.anchor(solver).scenario_values, [fill(90, 9); 120])
     end
 
+    @testset "sparse answers give the same bits" begin
+        # Scenario k pays |x[k] - k|, and needs x[k] <= 50.
+        function own_variable(form, x, k)
+            unit = sparsevec([k], [1], 66)
+            planes = [SSQP.Plane(k - x[k], form(-unit))]
+            x[k] > 50 && return SSQP.Infeasible(x[k] - 50, form(unit), planes)
+            return (abs(x[k] - k), form(sign(x[k] - k) * unit), planes)
+        end
+        problem(form) = SSQP.Solver((x, k) -> own_variable(form, x, k), zeros(66); scenario_count=66, feasibility_cuts=1)
+        x = solution(problem(Vector))
+        @test near(x, min.(1:66, 50))
+        @test solution(problem(identity)) == x
+        @test solution(problem(g -> view(sparse([g g]), :, 2))) == x
+        @test_throws "length 65" solution(problem(g -> g[2:end]))
+    end
+
     @testset "seeds keep all their bits" begin
         top = typemax(UInt64)
         @test SSQP.uniform(top, 1) != SSQP.uniform(top - 1, 1)

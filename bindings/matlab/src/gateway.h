@@ -19,7 +19,7 @@ typedef struct Handle {
     uint64_t id;
     ssqp_solver *solver;
     size_t n, linear_rows, nonlinear_rows, list_length;
-    size_t batch; /* scenarios in the latest request */
+    size_t batch, width; /* scenarios in the latest request, and the length of its x */
     int has_list;
     struct Handle *next;
 } Handle;
@@ -52,6 +52,15 @@ mxArray *new_vector(size_t count, const double *values);
 mxArray *new_struct(void);
 void put(mxArray *record, const char *name, mxArray *value);
 void put_real(mxArray *record, const char *name, double value);
+
+/* slopes.c */
+typedef struct {
+    int is_sparse;
+    size_t count; /* of entries */
+    const int64_t *indices;
+    const double *entries;
+} Slope;
+const Slope *read_slopes(const mxArray *array, const char *name, size_t count, size_t n);
 
 /* setup.c */
 Command set_option, set_bounds, set_linear, set_constraints, set_hessian, set_list, set_linking, set_multipliers,

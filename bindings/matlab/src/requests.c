@@ -65,6 +65,7 @@ mxArray *next_request(Handle *handle, const mxArray *in[]) {
     check(handle, ssqp_next_request(handle->solver, &request));
     if ((size_t)request->kind >= COUNT(KINDS)) REFUSE("the library is newer than this gateway; run ssqp.build");
     handle->batch = request->count;
+    handle->width = request->n;
     mxArray *record = new_struct();
     put(record, "kind", mxCreateString(KINDS[request->kind]));
     if (request->x) put(record, "x", new_vector(request->n, request->x));
@@ -98,18 +99,16 @@ mxArray *answer_scenarios(Handle *handle, const mxArray *in[]) {
     const size_t count = mxGetNumberOfElements(in[0]);
     const int64_t *positions = read_integers(in[0], "positions", count);
     const double *values = read_sized(in[1], "the scenario's value", count);
-    const double *columns =
-        count == 1 ? read_vector(in[2], "the subgradient").values : read_matrix(in[2], "subgradients");
-    if (count > 1 && mxGetN(in[2]) != count)
-        REFUSE("subgradients needs a column for each of %.0f positions", (double)count);
-    const size_t n = count == 1 ? mxGetNumberOfElements(in[2]) : mxGetM(in[2]);
+    const Slope *slopes = read_slopes(in[2], count == 1 ? "the subgradient" : "subgradients", count, handle->width);
     /* Numbers that are not finite go last, since the first of them raises an error. */
     for (int finite = 1; finite >= 0; finite--) {
         for (size_t i = 0; i < count; i++) {
-            const double *column = columns ? columns + i * n : NULL;
-            if ((isfinite(values[i]) && all_finite(n, column)) != finite) continue;
-            check(handle,
-                  ssqp_answer_scenario(handle->solver, from_position(handle, positions[i]), values[i], n, column));
+            const Slope g = slopes[i];
+            if ((isfinite(values[i]) && all_finite(g.count, g.entries)) != finite) continue;
+            const size_t position = from_position(handle, positions[i]);
+            check(handle, g.is_sparse ? ssqp_answer_sparse_scenarios(handle->solver, position, 1, values + i, &g.count,
+                                                                     g.indices, g.entries)
+                                      : ssqp_answer_scenario(handle->solver, position, values[i], g.count, g.entries));
         }
     }
     return NULL;
@@ -118,8 +117,9 @@ mxArray *answer_scenarios(Handle *handle, const mxArray *in[]) {
 mxArray *answer_infeasible(Handle *handle, const mxArray *in[]) {
     const size_t position = from_position(handle, *read_integers(in[0], "position", 1));
     const double value = read_real(in[1], "the measure of infeasibility");
-    const Reals slope = read_vector(in[2], "the slope");
-    check(handle, ssqp_answer_infeasible(handle->solver, position, value, slope.count, slope.values));
+    const Slope g = *read_slopes(in[2], "the slope", 1, handle->width);
+    check(handle, g.is_sparse ? ssqp_answer_sparse_infeasible(handle->solver, position, value, g.count, g.indices, g.entries)
+                              : ssqp_answer_infeasible(handle->solver, position, value, g.count, g.entries));
     return NULL;
 }
 
@@ -131,14 +131,14 @@ mxArray *add_planes(Handle *handle, const mxArray *in[]) {
     if (kind != SSQP_PLANE_LOWER && strcmp(name, "feasibility") != 0)
         REFUSE("the planes' kind must be 'lower' or 'feasibility', not '%s'", name);
     const Reals values = read_vector(in[2], "the planes' values");
-    const double *columns =
-        values.count == 1 ? read_vector(in[3], "the plane's slope").values : read_matrix(in[3], "the planes' slopes");
-    if (values.count > 1 && mxGetN(in[3]) != values.count)
-        REFUSE("slopes needs a column for each of %.0f planes", (double)values.count);
-    const size_t n = values.count == 1 ? mxGetNumberOfElements(in[3]) : mxGetM(in[3]);
+    const Slope *slopes =
+        read_slopes(in[3], values.count == 1 ? "the plane's slope" : "the planes' slopes", values.count, handle->width);
     for (size_t i = 0; i < values.count; i++) {
-        const double *column = columns ? columns + i * n : NULL;
-        check(handle, ssqp_answer_plane(handle->solver, position, kind, values.values[i], n, column));
+        const Slope g = slopes[i];
+        const double value = values.values[i];
+        check(handle, g.is_sparse
+                          ? ssqp_answer_sparse_plane(handle->solver, position, kind, value, g.count, g.indices, g.entries)
+                          : ssqp_answer_plane(handle->solver, position, kind, value, g.count, g.entries));
     }
     return NULL;
 }

@@ -1,7 +1,8 @@
 function tests = test_features()
 %TEST_FEATURES  Scenarios with no solution, further planes, risk and the proven gap. Scenario k has the demand 10 k.
     tests = {@scenarios_with_no_solution; @scenarios_that_conflict; @planes_keep_the_search_from_a_limit; ...
-             @by_hand; @a_master_gets_the_feasibility_cuts; @risk_and_the_proven_gap};
+             @by_hand; @a_master_gets_the_feasibility_cuts; @risk_and_the_proven_gap; ...
+             @sparse_answers_give_the_same_bits};
 end
 
 function problem = on_demands(scenario)
@@ -105,4 +106,42 @@ function risk_and_the_proven_gap()
     assert(95.24 < result.lower_bound && result.lower_bound <= 95.25 + 1e-9);
     anchor = solver.anchor();
     near([anchor.x; anchor.objective; anchor.scenario_values], [90; 95.25; repmat(90, 9, 1); 120], 0.01);
+end
+
+% Scenario k pays |x(k) - k|, and needs x(k) <= 50.
+function [value, slope] = own_variable(x, k, form)
+    unit = double((1:numel(x))' == k);
+    if x(k) > 50
+        [value, slope] = deal(ssqp.infeasible(x(k) - 50), form(unit));
+    else
+        [value, slope] = deal(abs(x(k) - k), form(sign(x(k) - k) * unit));
+    end
+    slopes = [-unit, unit];
+    if issparse(slope)
+        slopes = sparse(slopes);
+    end
+    value = ssqp.with_planes(value, 'lower', [k - x(k), x(k) - k], slopes);
+end
+
+function sparse_answers_give_the_same_bits()
+    problem = @(form) struct('x0', zeros(66, 1), 'scenario_count', 66, 'scenario', @(x, k) own_variable(x, k, form));
+    x = solved(problem(@full), 'feasibility_cuts', 1);
+    near(x, min((1:66)', 50), 0.01);
+    assert(isequal(solved(problem(@sparse), 'feasibility_cuts', 1), x));
+    assert(isequal(solved(problem(@(g) sparse(g')), 'feasibility_cuts', 1), x));
+    raises(@() solved(problem(@(g) sparse(g(2:end))), 'feasibility_cuts', 1), 'ssqp:argument', 'length 65');
+
+    solver = ssqp.Solver(struct('x0', zeros(66, 1), 'scenario_count', 66));
+    request = solver.next_request();
+    raises(@() solver.answer_scenarios(1, 0, sparse(7, 1, Inf, 66, 1)), 'ssqp:callback', 'is infinite');
+    while ~strcmp(request.kind, 'finished')
+        if strcmp(request.kind, 'scenarios')
+            [k, positions] = deal(request.scenarios, 1:numel(request.scenarios));
+            gaps = request.x(k)' - k;
+            solver.answer_scenarios(positions, abs(gaps), sparse(k, positions, sign(gaps), 66, numel(k)));
+        end
+        request = solver.next_request();
+    end
+    result = solver.result();
+    near(result.x, (1:66)', 0.01);
 end

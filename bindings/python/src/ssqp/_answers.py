@@ -9,6 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._arrays import Reals, matrix, number, vector
 from ._errors import ArgumentError
+from ._slopes import SlopeLike, Sparse, SparseMatrix, SparseRows, sparse_rows, sparse_slope
+
+SlopesLike = ArrayLike | SparseMatrix | Sequence[SlopeLike]
 
 
 @dataclass(frozen=True)
@@ -19,7 +22,7 @@ class Plane:
     """
 
     value: SupportsFloat
-    slope: ArrayLike
+    slope: SlopeLike
     feasibility: bool = False
 
 
@@ -31,7 +34,7 @@ class Infeasible:
     """
 
     value: SupportsFloat
-    slope: ArrayLike
+    slope: SlopeLike
     planes: Sequence[Plane] = ()
 
 
@@ -43,35 +46,44 @@ class Batch:
     """
 
     values: ArrayLike
-    subgradients: ArrayLike
+    subgradients: SlopesLike
     infeasible: ArrayLike | None = None
     planes: Mapping[int, Sequence[Plane]] = field(default_factory=dict)
 
 
-Answer = tuple[SupportsFloat, ArrayLike] | tuple[SupportsFloat, ArrayLike, Sequence[Plane]] | Infeasible
-BatchAnswer = tuple[ArrayLike, ArrayLike] | Batch
+Answer = tuple[SupportsFloat, SlopeLike] | tuple[SupportsFloat, SlopeLike, Sequence[Plane]] | Infeasible
+BatchAnswer = tuple[ArrayLike, SlopesLike] | Batch
 
 
 class Table:
     """The checked answers of consecutive scenarios. It holds copies, so a function may reuse its arrays."""
 
-    def __init__(self, values: Reals, subgradients: Reals, count: int) -> None:
-        self.values, self.subgradients, self.count = values, subgradients, count
+    def __init__(self, values: Reals, n: int, count: int) -> None:
+        self.values, self.n, self.count = values, n, count
+        # The subgradients are rows of `dense`, which has none until one is needed, but for those in `sparse`.
+        self.dense: Reals = np.empty((0, n))
+        self.sparse: dict[int, Sparse] = {}
+        # Or else they are all here.
+        self.sparse_rows: SparseRows | None = None
         self.infeasible: set[int] = set()
-        self.planes: dict[int, list[tuple[bool, float, Reals]]] = {}
+        self.planes: dict[int, list[tuple[bool, float, Reals | Sparse]]] = {}
 
     @classmethod
     def empty(cls, capacity: int, n: int) -> "Table":
-        return cls(np.empty(capacity), np.empty((capacity, n)), 0)
+        return cls(np.empty(capacity), n, 0)
 
     @classmethod
-    def of_batch(cls, answer: Any, count: int, n: int) -> "Table":
+    def of_batch(cls, answer: Any, count: int, n: int, is_kept: bool = False) -> "Table":
+        """Unless it `is_kept` past the function's next call, it shares the dense subgradients."""
         if not isinstance(answer, Batch):
             if not isinstance(answer, (tuple, list)) or len(answer) != 2:
                 raise ArgumentError(f"a batch's answer must be (values, subgradients) or a Batch, not {answer!r:.80}")
             answer = Batch(*answer)
-        values = vector("values", answer.values, count)
-        table = cls(values.copy(), matrix("subgradients", answer.subgradients, (count, n)).copy(), count)
+        table = cls(vector("values", answer.values, count).copy(), n, count)
+        table.sparse_rows = sparse_rows("subgradients", answer.subgradients, (count, n))
+        if table.sparse_rows is None:
+            dense = matrix("subgradients", answer.subgradients, (count, n))
+            table.dense = dense.copy() if is_kept else dense
         if answer.infeasible is not None:
             mask: NDArray[Any] = np.asarray(answer.infeasible)
             if mask.dtype != bool or mask.shape != (count,):
@@ -94,23 +106,31 @@ class Table:
         else:
             raise ArgumentError(f"a scenario's answer must be (value, subgradient), not {answer!r:.80}")
         self.values[row] = number("the value", value)
-        self.subgradients[row] = vector("the subgradient", slope, self.subgradients.shape[1])
+        if sparse := sparse_slope("the subgradient", slope, self.n):
+            self.sparse[row] = sparse
+        else:
+            if not len(self.dense):
+                self.dense = np.empty((len(self.values), self.n))
+            self.dense[row] = vector("the subgradient", slope, self.n)
         if not isinstance(planes, tuple) or planes:
             self._set_planes(row, planes)
         if isinstance(answer, Infeasible):
             self.infeasible.add(row)
         self.count += 1
 
+    def subgradient(self, row: int) -> Reals | Sparse:
+        return self.sparse_rows.row(row) if self.sparse_rows else self.sparse.get(row) or self.dense[row]
+
     def _set_planes(self, row: int, planes: Any) -> None:
         given: list[Any] = list(planes) if isinstance(planes, Iterable) else [None]
         if not all(isinstance(plane, Plane) for plane in given):
             raise ArgumentError(f"further planes must be a sequence of Plane, not {planes!r:.80}")
-        n = self.subgradients.shape[1]
+        name = "a plane's slope"
         self.planes[row] = [
             (
                 plane.feasibility,
                 number("a plane's value", plane.value),
-                vector("a plane's slope", plane.slope, n).copy(),
+                sparse_slope(name, plane.slope, self.n) or vector(name, plane.slope, self.n).copy(),
             )
             for plane in given
         ]

@@ -1,6 +1,6 @@
 """The library's error codes as exceptions."""
 
-from ._library import ERROR_ARGUMENT, ERROR_CHECKPOINT, ERROR_IO, ERROR_OPTION
+from ._library import ERROR_ARGUMENT, ERROR_CHECKPOINT, ERROR_IO, ERROR_MEMORY, ERROR_OPTION
 
 
 class Error(Exception):
@@ -19,9 +19,13 @@ class FileError(Error, OSError):
     """A file could not be read or written."""
 
 
+class OutOfMemoryError(Error, MemoryError):
+    """The library could not get the memory that it needs."""
+
+
 def error_of(code: int, message: bytes) -> Error:
-    kinds = {ERROR_ARGUMENT: ArgumentError, ERROR_OPTION: ArgumentError, ERROR_CHECKPOINT: ArgumentError}
-    kind = FileError if code == ERROR_IO else kinds.get(code, Error)
+    kinds: dict[int, type[Error]] = {ERROR_IO: FileError, ERROR_MEMORY: OutOfMemoryError}
+    kind = ArgumentError if code in (ERROR_ARGUMENT, ERROR_OPTION, ERROR_CHECKPOINT) else kinds.get(code, Error)
     return kind(message.decode(errors="replace"), code)
 
 

@@ -25,6 +25,7 @@ ERROR_STATE = -3
 ERROR_CALLBACK = -4
 ERROR_CHECKPOINT = -6
 ERROR_IO = -7
+ERROR_MEMORY = -9
 
 
 class MasterStruct(ctypes.Structure):
@@ -99,6 +100,9 @@ PROTOTYPES: dict[str, tuple[Any, ...]] = {
     "answer_scenarios": (c_int32, _POINTER, _SIZE, *_VECTOR, *_VECTOR),
     "answer_infeasible": (c_int32, _POINTER, _SIZE, c_double, *_VECTOR),
     "answer_plane": (c_int32, _POINTER, _SIZE, c_int32, c_double, *_VECTOR),
+    "answer_sparse_scenarios": (c_int32, _POINTER, _SIZE, *_VECTOR, _POINTER, _POINTER, _POINTER),
+    "answer_sparse_infeasible": (c_int32, _POINTER, _SIZE, c_double, *_PATTERN),
+    "answer_sparse_plane": (c_int32, _POINTER, _SIZE, c_int32, c_double, *_PATTERN),
     "answer_objective": (c_int32, _POINTER, c_double, *_VECTOR),
     "answer_constraints": (c_int32, _POINTER, *_VECTOR, *_VECTOR),
     "answer_hessian": (c_int32, _POINTER, *_VECTOR),

@@ -34,9 +34,10 @@ class Recourse:
             annotate(error, f"ssqp was evaluating scenario {scenario}")
             raise
 
-    def table(self, x: Reals, scenarios: Scenarios) -> Table:
+    def table(self, x: Reals, scenarios: Scenarios, is_kept: bool = False) -> Table:
         if self.is_vectorized:
-            return Table.of_batch(self.function(x.copy(), scenarios.copy(), *self.args), len(scenarios), len(x))
+            answer = self.function(x.copy(), scenarios.copy(), *self.args)
+            return Table.of_batch(answer, len(scenarios), len(x), is_kept)
         table = Table.empty(len(scenarios), len(x))
         for scenario in scenarios.tolist():
             self.append(table, x, scenario)
@@ -44,7 +45,7 @@ class Recourse:
 
     def timed_table(self, x: Reals, scenarios: Scenarios) -> tuple[Table, float]:
         start = time.perf_counter()
-        return self.table(x, scenarios), time.perf_counter() - start
+        return self.table(x, scenarios, is_kept=True), time.perf_counter() - start
 
 
 class Evaluator:

@@ -12,6 +12,7 @@ from ._answers import Answer, BatchAnswer, Table
 from ._arrays import Indices, Reals, Scenarios, copied, number, unsigned, vector
 from ._errors import Error
 from ._handle import Handle, text
+from ._slopes import Sparse
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,24 +48,46 @@ class ScenarioRequest(_Question):
         self._deliver(0, Table.of_batch(answer, len(self.scenarios), len(self.x)))
 
     def _deliver(self, first: int, table: Table) -> None:
-        n, start = len(self.x), 0
+        start, unusual = 0, {*table.infeasible, *table.planes, *table.sparse}
         # Plain answers go in runs, between the rows that need calls of their own.
-        for row in [*sorted(row for row in {*table.infeasible, *table.planes} if row < table.count), table.count]:
+        for row in [*sorted(row for row in unusual if row < table.count), table.count]:
             if row > start:
-                values, subgradients = table.values[start:row], table.subgradients[start:row]
-                self._call("answer_scenarios", first + start, row - start, values, n, subgradients)
-            if row == table.count:
-                break
-            for is_feasibility, value, slope in table.planes.get(row, ()):
-                kind = c.PLANE_FEASIBILITY if is_feasibility else c.PLANE_LOWER
-                try:
-                    self._call("answer_plane", first + row, kind, value, n, slope)
-                except Error as error:
-                    # Failing the scenario names it, and drops the planes that it has so far.
-                    self.fail(str(error), first + row)
-            function = "answer_infeasible" if row in table.infeasible else "answer_scenario"
-            self._call(function, first + row, table.values[row], n, table.subgradients[row])
+                self._deliver_run(first, table, start, row)
+            if row < table.count:
+                self._deliver_row(first + row, table, row)
             start = row + 1
+
+    def _deliver_run(self, first: int, table: Table, start: int, end: int) -> None:
+        leading = first + start, end - start, table.values[start:end]
+        if rows := table.sparse_rows:
+            counts, rest = np.diff(rows.starts[start : end + 1]), slice(rows.starts[start], None)
+            self._call("answer_sparse_scenarios", *leading, counts, rows.indices[rest], rows.entries[rest])
+        else:
+            self._call("answer_scenarios", *leading, table.n, table.dense[start:end])
+
+    def _deliver_row(self, position: int, table: Table, row: int) -> None:
+        def give(name: str, slope: Reals | Sparse, *leading: Any) -> None:
+            if isinstance(slope, Sparse):
+                self._call(f"answer_sparse_{name}", position, *leading, len(slope.indices), *slope)
+            else:
+                self._call(f"answer_{name}", position, *leading, len(slope), slope)
+
+        # Failing the scenario names it, and drops the planes that it has so far.
+        for is_feasibility, value, slope in table.planes.get(row, ()):
+            try:
+                give("plane", slope, c.PLANE_FEASIBILITY if is_feasibility else c.PLANE_LOWER, value)
+            except MemoryError:
+                raise
+            except Error as error:
+                self.fail(str(error), position)
+        slope = table.subgradient(row)
+        if row in table.infeasible:
+            give("infeasible", slope, table.values[row])
+        elif isinstance(slope, Sparse):
+            count = ctypes.byref(ctypes.c_size_t(len(slope.indices)))
+            self._call("answer_sparse_scenarios", position, 1, table.values[row:], count, *slope)
+        else:
+            give("scenario", slope, table.values[row])
 
 
 @dataclass(frozen=True, eq=False)
