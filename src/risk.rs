@@ -23,6 +23,8 @@ pub(crate) fn weighted_mean(weights: &[f64], values: &[f64]) -> f64 {
 }
 
 impl Risk {
+    pub const NEUTRAL: Self = Self { weight: 0.0, level: 0.0 };
+
     pub fn of(options: &Options) -> Self {
         Self { weight: options.real(Key::CvarWeight), level: options.real(Key::CvarLevel) }
     }
@@ -31,27 +33,48 @@ impl Risk {
         self.weight == 0.0
     }
 
-    /// The value at risk is the least outcome that is not exceeded with probability `level`.
-    pub fn tail(self, probabilities: &[f64], values: &[f64]) -> Tail {
-        let (mut order, mut sorted): (Vec<(f64, usize)>, _) = (values.iter().copied().zip(0..).collect(), 0);
-        let (mut tail, mut left) = (Tail { value_at_risk: f64::NAN, shares: vec![0.0; values.len()] }, 1.0_f64);
+    /// The share of the outcomes that the CVaR is the mean of, or zero if it has no weight.
+    pub fn tail_share(self) -> f64 {
+        if self.is_neutral() { 0.0 } else { 1.0 - self.level }
+    }
+
+    /// Visits the worst outcomes, each with its share of the CVaR. Returns the value at risk: the least outcome that is
+    /// not exceeded with probability `level`.
+    fn visit_tail(self, probability: impl Fn(usize) -> f64, values: &[f64], mut visit: impl FnMut(usize, f64)) -> f64 {
+        let (mut order, mut sorted): (Vec<u32>, _) = ((0..values.len()).map(|k| k as u32).collect(), 0);
+        let (mut value_at_risk, mut left) = (f64::NAN, 1.0_f64);
         for place in 0..order.len() {
             if place == sorted {
                 // As many as fill the tail if they are equally likely, and then twice as many each time.
                 let more = sorted + 2 + ((1.0 - self.level) * order.len() as f64) as usize;
-                sort_first(&mut order[sorted..], more, |a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+                let worse = |a: &u32, b: &u32| values[*b as usize].total_cmp(&values[*a as usize]).then(a.cmp(b));
+                sort_first(&mut order[sorted..], more, worse);
                 sorted += more;
             }
-            let k = order[place].1;
-            let share = probabilities[k] / (1.0 - self.level);
-            (tail.value_at_risk, tail.shares[k]) = (values[k], share.min(left.max(0.0)));
-            left -= share;
+            let k = order[place] as usize;
+            let share = probability(k) / (1.0 - self.level);
+            visit(k, share.min(left.max(0.0)));
+            (value_at_risk, left) = (values[k], left - share);
             // Probabilities that fill the tail exactly may do so only to rounding.
             if left < -1e-9 {
                 break;
             }
         }
-        tail
+        value_at_risk
+    }
+
+    pub fn tail(self, probabilities: &[f64], values: &[f64]) -> Tail {
+        let mut shares = vec![0.0; values.len()];
+        Tail { value_at_risk: self.visit_tail(|k| probabilities[k], values, |k, share| shares[k] = share), shares }
+    }
+
+    /// The mean, the value at risk and the CVaR.
+    pub fn figures(self, probability: impl Fn(usize) -> f64, values: &[f64]) -> [f64; 3] {
+        let (mut worst, mut cvar) = (None, 0.0);
+        let add = |k: usize, share: f64| cvar += share * (values[k] - *worst.get_or_insert(values[k]));
+        let value_at_risk = self.visit_tail(&probability, values, add);
+        let deviations = values.iter().enumerate().map(|(k, value)| probability(k) * (value - value_at_risk));
+        [value_at_risk + deviations.sum::<f64>(), value_at_risk, worst.unwrap_or(f64::NAN) + cvar]
     }
 
     /// The weights under which the mean of these values is their measure. Under them no other values have a mean above
@@ -68,15 +91,11 @@ impl Risk {
         weighted_mean(&self.weights(probabilities, values), values)
     }
 
-    /// Each outcome's own term in the formula of Rockafellar and Uryasev. Their mean is the measure, and their spread
-    /// gives its sampling error.
-    pub fn terms(self, probabilities: &[f64], values: &[f64]) -> Vec<f64> {
-        if self.is_neutral() {
-            return values.to_vec();
-        }
-        let threshold = self.tail(probabilities, values).value_at_risk;
-        let tail = |value: f64| threshold + (value - threshold).max(0.0) / (1.0 - self.level);
-        values.iter().map(|&value| (1.0 - self.weight) * value + self.weight * tail(value)).collect()
+    /// An outcome's own term in the formula of Rockafellar and Uryasev. The mean of these is the measure, and their
+    /// spread gives its sampling error.
+    pub fn term(self, value_at_risk: f64, value: f64) -> f64 {
+        let tail = value_at_risk + (value - value_at_risk).max(0.0) / (1.0 - self.level);
+        if self.is_neutral() { value } else { (1.0 - self.weight) * value + self.weight * tail }
     }
 }
 
@@ -92,7 +111,10 @@ mod tests {
             assert_eq!(risk.tail(&probabilities, &values).value_at_risk, value_at_risk);
             let expected = 0.75 * 2.5 + 0.25 * cvar;
             assert!((risk.measure(&probabilities, &values) - expected).abs() < 1e-12);
-            assert!((weighted_mean(&probabilities, &risk.terms(&probabilities, &values)) - expected).abs() < 1e-12);
+            let terms = values.map(|value| risk.term(value_at_risk, value));
+            assert!((weighted_mean(&probabilities, &terms) - expected).abs() < 1e-12);
+            let figures = risk.figures(|k| probabilities[k], &values);
+            assert!(crate::linalg::distance(&figures, &[2.5, value_at_risk, cvar]) < 1e-12);
         }
     }
 }

@@ -16,7 +16,7 @@ LIBRARY = {"win32": "ssqp.dll", "darwin": "libssqp.dylib"}.get(sys.platform, "li
 LICENCES = ["LICENSE-APACHE", "LICENSE-MIT"]
 # What cargo needs to read the workspace and to build the library. A source archive holds it in the folder `rust`.
 WORKSPACE = ["Cargo.toml", "Cargo.lock", "build.rs", "cbindgen.toml", "src", "benches", "figures", "packaging"]
-WORKSPACE += ["scacopf/Cargo.toml", "scacopf/src", "scacopf/benches", *LICENCES]
+WORKSPACE += ["interior/Cargo.toml", "interior/src", "scacopf/Cargo.toml", "scacopf/src", "scacopf/benches", *LICENCES]
 
 
 def build_library(workspace: Path) -> Path:

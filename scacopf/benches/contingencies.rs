@@ -7,11 +7,12 @@ use std::time::Instant;
 
 use clap::Parser;
 use scacopf::input::{read_case, read_solution};
-use scacopf::ipm::{self, Strategy, Structure};
+use scacopf::model::FITS;
 use scacopf::model::Grid;
 use scacopf::stage::{BaseSolver, ContingencyProgram, ContingencySolver};
 use scacopf::study::Penalties;
 use serde_json::json;
+use ssqp_interior::{Strategy, Structure, solve_now};
 
 /// Per unit: the step of the central difference, and a typical move between two solves of a search.
 const STEPS: [f64; 3] = [1e-5, -1e-5, 1e-2];
@@ -41,7 +42,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let dispatch = arguments.solution.map_or(Ok(plain.clone()), |path| read_solution(path, &case))?.p;
     let direction: Vec<f64> = (0..dispatch.len()).map(|g| (1.0 + 7.3 * (g * g) as f64).sin()).collect();
     let (solver, structure) =
-        (ContingencySolver::new(grid, penalties, &plain), Structure::new(ContingencyProgram::shape(grid)));
+        (ContingencySolver::new(grid, penalties, &plain), Structure::new(ContingencyProgram::shape(grid)).expect(FITS));
 
     let (mut rows, mut seconds, mut iterations) = (Vec::new(), [0.0; 2], [0; 2]);
     for k in arguments.only.unwrap_or_else(|| (0..case.contingencies.len()).collect()) {
@@ -61,7 +62,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         // A warm start keeps its state in single precision, which is too coarse to verify.
         let program = ContingencyProgram::new(grid, outage, &dispatch, penalties);
         let polish = Strategy { barrier: 1e-9, adaptive: true, max_iterations: 100 };
-        let x = ipm::solve(&program, &structure, &cold.0.warm_start.start(), polish, cancel).point.x;
+        let x = solve_now(&program, &structure, &cold.0.warm_start.start(), polish, cancel).expect(FITS).point.x;
         rows.push(json!({
             "index": k,
             "value": cold.0.result.value,

@@ -6,7 +6,6 @@ pub mod cli;
 pub mod exact;
 pub mod flow;
 pub mod input;
-pub mod ipm;
 pub mod model;
 pub mod network;
 pub mod output;

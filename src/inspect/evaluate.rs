@@ -38,6 +38,7 @@ pub(crate) async fn evaluate(oracle: &Oracle, x: &[f64], samples: u64, stream: S
             first_stage + if risk.is_neutral() { sum } else { risk.measure(&probabilities, &values) },
         ));
     }
-    risk.terms(&probabilities, &values).into_iter().for_each(|term| sample.add(term, &[]));
+    let value_at_risk = risk.tail(&probabilities, &values).value_at_risk;
+    values.iter().for_each(|&value| sample.add(risk.term(value_at_risk, value), &[]));
     Ok(sample.estimate().plus(first_stage))
 }

@@ -141,6 +141,11 @@ impl Gauge {
             .collect()
     }
 
+    /// The radius of the test in the other variables, unless they are gentle.
+    pub fn whole_radius(&self) -> f64 {
+        RADIUS * self.size
+    }
+
     pub fn longest_radius(&self) -> f64 {
         max_norm(&self.radii(&vec![0.0; self.variables.len()]))
     }

@@ -13,7 +13,7 @@ use crate::linalg::max_norm;
 use crate::problem::INFINITE;
 pub(crate) use feasibility::{is_farkas_certificate, is_violation_stationary};
 pub(crate) use gauge::{FirstStage, Gauge, Tolerances, length, sizes};
-pub(crate) use optimality::{Bound, Certificate, Plane};
+pub(crate) use optimality::{Bound, Certificate, MOST_CANCELLED, Plane};
 pub(crate) use scale::Slopes;
 
 /// The status of a solve whose iterate has left all bounds. `fall` is how far evaluated objectives fell on the way.

@@ -13,7 +13,7 @@ use crate::problem::Ranges;
 use crate::subproblem::Multipliers;
 
 /// R may cancel the constraints' curvature so nearly that the true decrease is this many times the model's.
-const MOST_CANCELLED: f64 = 1e4;
+pub(crate) const MOST_CANCELLED: f64 = 1e4;
 
 /// An affine function that lies below the recourse, less the recourse at x, wherever all scenarios have a solution.
 pub(crate) struct Plane {

@@ -1,11 +1,9 @@
-//! Vectors, sparse rows and the factorisation. Sums run in index order, so results repeat bit for bit on one kind of
+//! Vectors and sparse rows. Sums run in index order, so results repeat bit for bit on one kind of
 //! processor. The crates for factorisations and elementary functions choose their kernels by it.
 
-mod ldl;
 mod slope;
 mod sparse;
 
-pub(crate) use ldl::Ldl;
 pub(crate) use slope::{Slope, Subgradient};
 pub(crate) use sparse::{Pattern, Rows};
 use std::cmp::Ordering;

@@ -51,7 +51,9 @@ impl Rows {
     }
 
     pub fn append(&mut self, other: &Self) {
-        (0..other.len()).for_each(|i| self.push(other.row(i)));
+        self.starts.extend(other.starts[1..].iter().map(|start| self.columns.len() + start));
+        self.columns.extend(&other.columns);
+        self.values.extend(&other.values);
     }
 
     /// Multiplies each entry by `factor(row, column)`.
@@ -112,6 +114,11 @@ impl Pattern {
     /// The number of entries as declared, repeats included.
     pub fn declared(&self) -> usize {
         self.slots.len()
+    }
+
+    /// The (row, column) of each entry of a filled matrix.
+    pub fn positions(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.zeros.entries().map(|(i, j, _)| (i, j))
     }
 
     pub fn fill(&self, values: &[f64]) -> Rows {

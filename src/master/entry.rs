@@ -22,7 +22,7 @@ pub(crate) enum Entry {
 /// The nearest point of C, or else any that can be found.
 pub(crate) async fn enter(oracle: &Oracle, x: &[f64], tolerance: f64) -> Result<Entry> {
     if !oracle.supplied.projection {
-        return Ok(enter_polyhedron(&oracle.problem, x, tolerance));
+        return enter_polyhedron(oracle, &oracle.problem, x, tolerance).await;
     }
     // Each projection reveals a half-space that holds the caller's set, and joins the rows.
     let (mut outer, mut inside_rows) = (Problem::clone(&oracle.problem), x.to_vec());
@@ -35,7 +35,7 @@ pub(crate) async fn enter(oracle: &Oracle, x: &[f64], tolerance: f64) -> Result<
         let size = positive_or(crate::linalg::norm(&normal), 1.0);
         outer.linear_rows.push(normal.iter().map(|entry| entry / size).enumerate());
         outer.linear_ranges.push(f64::NEG_INFINITY, dot(&normal, &nearest) / size);
-        match enter_polyhedron(&outer, &nearest, tolerance) {
+        match enter_polyhedron(oracle, &outer, &nearest, tolerance).await? {
             Entry::Inside(point) => inside_rows = point,
             verdict => return Ok(verdict),
         }
@@ -43,33 +43,32 @@ pub(crate) async fn enter(oracle: &Oracle, x: &[f64], tolerance: f64) -> Result<
     Ok(Entry::Unknown)
 }
 
-fn enter_polyhedron(problem: &Problem, x: &[f64], tolerance: f64) -> Entry {
+async fn enter_polyhedron(oracle: &Oracle, problem: &Problem, x: &[f64], tolerance: f64) -> Result<Entry> {
     let clamped = problem.bounds.clamp(x);
     if problem.linear_ranges.total_excess(&problem.linear_rows.times(&clamped)) == 0.0 {
-        return Entry::Inside(clamped);
+        return Ok(Entry::Inside(clamped));
     }
     // Rows that are nearly parallel in the caller's units need not be so in balanced ones.
     let metrics = [vec![1.0; x.len()], balanced_units(problem)];
     // Rows that miss each other by less than the tolerance count as meeting.
-    for (units, margin) in
-        [0.0, 0.9 * tolerance].into_iter().flat_map(|margin| metrics.iter().map(move |u| (u, margin)))
+    for (units, margin) in [0.0, 0.9 * tolerance].map(|margin| metrics.each_ref().map(|units| (units, margin))).concat()
     {
         let mut point = clamped.clone();
         for refinement in 0..REFINEMENTS {
             let qp = projection(problem, &point, if refinement == 0 { x } else { &point }, units, margin);
-            match subproblem::project(&qp) {
+            match subproblem::project(oracle, &qp).await? {
                 Outcome::Solved(solution) => point = problem.bounds.clamp(&plus_scaled(&point, 1.0, &solution.step)),
                 Outcome::Infeasible(ray) if is_farkas_certificate(problem, &ray, tolerance) => {
-                    return Entry::Empty(ray);
+                    return Ok(Entry::Empty(ray));
                 }
                 _ => break,
             }
             if is_in_polyhedron(problem, &point, tolerance) {
-                return Entry::Inside(point);
+                return Ok(Entry::Inside(point));
             }
         }
     }
-    if is_in_polyhedron(problem, &clamped, tolerance) { Entry::Inside(clamped) } else { Entry::Unknown }
+    Ok(if is_in_polyhedron(problem, &clamped, tolerance) { Entry::Inside(clamped) } else { Entry::Unknown })
 }
 
 /// The program for the step from `point` to the point nearest to `target`.

@@ -2,7 +2,7 @@
 
 use super::surrogate::Surrogate;
 use crate::error::Result;
-use crate::linalg::{add_scaled, difference, dot, max_norm, plus_scaled, positive_or};
+use crate::linalg::{difference, dot, max_norm, plus_scaled, positive_or};
 use crate::oracle::Oracle;
 use crate::point::Point;
 use crate::subproblem::{self, Hessian, Qp, QpSolution, WarmStart};
@@ -36,17 +36,13 @@ pub(super) struct Move {
 
 impl<'a> Merit<'a> {
     pub fn new(oracle: &'a Oracle, surrogate: &'a Surrogate) -> Self {
-        let mut surrogate_hessian = surrogate.curvature.clone();
-        surrogate_hessian.entries.extend(oracle.problem.linking.iter().map(|&j| (j, j, surrogate.alpha)));
+        let surrogate_hessian = surrogate.hessian(&oracle.problem);
         Self { oracle, surrogate, surrogate_hessian, weights: vec![0.0; oracle.problem.m()] }
     }
 
     /// The program at a point, without its nonlinear constraints.
     pub fn program(&self, at: &Point, hessian: Hessian) -> Qp {
-        let (problem, change) = (&self.oracle.problem, difference(&at.x, &self.surrogate.centre));
-        let mut gradient = problem.add_linked(&at.gradient, &self.surrogate.linear);
-        add_scaled(&mut gradient, 1.0, &self.surrogate_hessian.times(&change));
-        Qp { cuts: self.surrogate.cuts.relative_to(&change), ..Qp::over_set(problem, &at.x, gradient, hessian) }
+        self.surrogate.program(&self.oracle.problem, at, hessian)
     }
 
     /// The step from a point to the surrogate's guess.
@@ -64,9 +60,7 @@ impl<'a> Merit<'a> {
 
     /// The surrogate and its proximal term.
     fn model(&self, x: &[f64]) -> f64 {
-        let problem = &self.oracle.problem;
-        let moved = problem.linked(&difference(x, &self.surrogate.centre));
-        self.surrogate.value(problem, x) + 0.5 * self.surrogate.alpha * dot(&moved, &moved)
+        self.surrogate.proximal_value(&self.oracle.problem, x)
     }
 
     pub fn objective(&self, at: &Point) -> f64 {

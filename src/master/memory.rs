@@ -1,23 +1,31 @@
-//! What the built-in solver has learnt about f and c, which every master problem shares.
+//! What the built-in solvers have learnt about f and c, which every master problem shares.
 
+use super::quasi_newton::QuasiNewton;
 use super::secants::Secants;
+use super::warm_point::WarmPoint;
 use crate::linalg::is_sound;
 use crate::problem::Problem;
+use crate::subproblem::interior::Analysis;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Memory {
+    // Of SQP.
     pub(super) secants: Secants,
     /// The Levenberg-Marquardt weight on the step; none before the first.
     pub(super) damping: Option<f64>,
     pub(super) multipliers: Vec<f64>,
-    /// All of it is over x / `units`. Empty for ones.
+    /// Those three are over x / `units`. Empty for ones.
     pub(super) units: Vec<f64>,
+    // Of the interior-point method.
+    pub(super) warm: Option<WarmPoint>,
+    pub(super) quasi_newton: QuasiNewton,
+    pub(super) analysis: Analysis,
 }
 
 impl Memory {
     pub fn new(multipliers: &[f64]) -> Self {
-        Self { secants: Secants::default(), damping: None, multipliers: multipliers.to_vec(), units: Vec::new() }
+        Self { multipliers: multipliers.to_vec(), ..Self::default() }
     }
 
     pub fn is_sound(&self, problem: &Problem) -> bool {
@@ -25,9 +33,12 @@ impl Memory {
             && self.units.iter().all(|unit| unit.is_normal() && *unit > 0.0)
             && self.secants.is_sound(problem.n())
             && is_sound(&self.multipliers, problem.m())
+            && self.warm.as_ref().is_none_or(|warm| warm.is_sound(problem))
+            && self.quasi_newton.is_sound(problem.n(), problem.m())
+            && self.analysis.is_sound(problem.n())
     }
 
-    /// Whether f or c has lately shown any.
+    /// Whether f or c may have any.
     pub fn has_curvature(&self) -> bool {
         self.secants.is_empty() || self.secants.curvatures().any(|curvature| curvature != 0.0)
     }

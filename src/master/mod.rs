@@ -1,18 +1,24 @@
 //! The master problem: minimise f plus a model of the recourse, over the true constraints.
 
 mod entry;
+mod first_stage;
+mod interior;
 mod line_search;
 mod memory;
+mod newton_entry;
+mod quasi_newton;
 mod restoration;
 mod secants;
 mod sqp;
 mod surrogate;
 mod units;
+mod warm_point;
 
 use crate::error::Result;
 use crate::linalg::{difference, dot, plus_scaled, quotients};
 use crate::oracle::{Oracle, required};
 use crate::point::Point;
+use crate::problem::Problem;
 use crate::subproblem::{self, Hessian, Multipliers, Qp, WarmStart};
 pub(crate) use entry::{Entry, enter};
 pub(crate) use memory::Memory;
@@ -23,7 +29,19 @@ pub(crate) use surrogate::{Accuracy, Ending, Limits, MASTER_SHARE, Solution, Sur
 /// The violation has saddles and local minima of its own, so other starts are tried, this many sizes of x away.
 const SHAKES: [f64; 3] = [0.1, 1.0, 2.0];
 
-/// Solves with the caller's solver if there is one, and else by SQP.
+/// SQP takes hundreds of steps under nonlinear constraints, which only this few variables make up for.
+const FEW_UNDER_CONSTRAINTS: usize = 60;
+
+/// Whether a master problem with this many entries in its cuts is for SQP, and not for the interior-point method.
+pub(crate) fn is_small(problem: &Problem, cut_entries: usize) -> bool {
+    subproblem::is_small(problem.n(), cut_entries) && (problem.m() == 0 || problem.n() <= FEW_UNDER_CONSTRAINTS)
+}
+
+fn takes_sqp(oracle: &Oracle, surrogate: &Surrogate) -> bool {
+    oracle.supplied.projection || is_small(&oracle.problem, surrogate.cuts.slopes.values.len())
+}
+
+/// Solves with the caller's solver if there is one, and else with a built-in one.
 pub(crate) async fn solve(
     oracle: &Oracle,
     surrogate: &Surrogate,
@@ -51,7 +69,11 @@ pub(crate) async fn solve(
         return try_callers(oracle, surrogate, index_base, false).await.map(required);
     }
     let inner = limited.as_ref().unwrap_or(oracle);
-    let units = if oracle.allows_units() { units::balanced(&surrogate.sizes, &memory.units) } else { Vec::new() };
+    let units = if oracle.allows_units() && takes_sqp(oracle, surrogate) {
+        units::balanced(&surrogate.sizes, &memory.units)
+    } else {
+        Vec::new()
+    };
     if units != memory.units {
         memory.forget();
         memory.units.clone_from(&units);
@@ -71,7 +93,12 @@ pub(crate) async fn solve(
 
 /// The master problem with f and c replaced by their tangents at the centre, and α on every variable. The solution's
 /// point has the tangents' values.
-pub(crate) async fn solve_linearised(oracle: &Oracle, surrogate: &Surrogate, accuracy: Accuracy) -> Result<Solution> {
+pub(crate) async fn solve_linearised(
+    oracle: &Oracle,
+    surrogate: &Surrogate,
+    accuracy: Accuracy,
+    memory: &Memory,
+) -> Result<Solution> {
     let (here, limited) = (Point::at(oracle, surrogate.centre.clone()).await?, surrogate.limited(&oracle.problem));
     let gradient = limited.add_linked(&here.gradient, &surrogate.linear);
     let qp = Qp::over_set(&limited, &here.x, gradient, Hessian::scalar(surrogate.alpha));
@@ -87,7 +114,11 @@ pub(crate) async fn solve_linearised(oracle: &Oracle, surrogate: &Surrogate, acc
         if solved.is_none() {
             let qp =
                 qp.clone().with_rows(&here.jacobian, &ranges.relative_to(&values), &vec![f64::INFINITY; limited.m()]);
-            let solution = subproblem::solve_master_step(oracle, &qp, &mut WarmStart::default()).await?;
+            let solution = if takes_sqp(oracle, surrogate) {
+                subproblem::solve_master_step(oracle, &qp, &mut WarmStart::default()).await?
+            } else {
+                interior::solve_linearised(oracle, qp.clone(), accuracy, memory).await?
+            };
             solved = solution.filter(|solution| {
                 qp.value(&solution.step) <= 20.0 * accuracy.decrease
                     || values != here.values
@@ -126,7 +157,21 @@ fn unsolved(oracle: &Oracle, point: Point, ending: Ending) -> Solution {
     Solution { point, multipliers, weights: Some(Default::default()), doubt: f64::INFINITY, residual, ending }
 }
 
-/// SQP, and where that ends at an infeasible point, SQP again from a feasible one if any can be found.
+/// The last iterate of a built-in solver, and beside it the best feasible one.
+async fn descend(
+    oracle: &Oracle,
+    surrogate: &Surrogate,
+    accuracy: Accuracy,
+    memory: &mut Memory,
+    start: Point,
+) -> Result<(Solution, Option<Point>)> {
+    match takes_sqp(oracle, surrogate) {
+        true => sqp::solve(oracle, surrogate, accuracy, memory, start).await,
+        false => interior::solve(oracle, surrogate, accuracy, memory, start).await,
+    }
+}
+
+/// A descent, and where that ends at an infeasible point, another from a feasible one if any can be found.
 async fn with_restarts(
     oracle: &Oracle,
     surrogate: &Surrogate,
@@ -136,8 +181,10 @@ async fn with_restarts(
 ) -> Result<Solution> {
     let problem = &*oracle.problem;
     let is_feasible = |point: &Point| point.is_feasible(problem, accuracy.violation);
-    let (first, mut feasible) = sqp::solve(oracle, surrogate, accuracy, memory, start.clone()).await?;
-    if is_feasible(&first.point) || (first.ending == Ending::Diverged && feasible.is_some()) {
+    let (first, mut feasible) = descend(oracle, surrogate, accuracy, memory, start.clone()).await?;
+    // The interior-point method has made its own attempts, and a master problem with a larger α will be easier.
+    let is_hopeless = first.ending == Ending::Diverged || !takes_sqp(oracle, surrogate);
+    if is_feasible(&first.point) || (is_hopeless && feasible.is_some()) {
         return Ok(first);
     }
     let mut least = restore(oracle, first.point, accuracy.violation).await?;
@@ -161,7 +208,7 @@ async fn with_restarts(
     }
     memory.forget();
     if is_feasible(&least.point) {
-        let (second, seen) = sqp::solve(oracle, surrogate, accuracy, memory, least.point.clone()).await?;
+        let (second, seen) = descend(oracle, surrogate, accuracy, memory, least.point.clone()).await?;
         if is_feasible(&second.point) {
             return Ok(second);
         }

@@ -1,6 +1,6 @@
 //! Limited-memory BFGS, from pairs of a step and the change in gradient along it.
 
-use crate::linalg::{dot, is_sound, norm};
+use crate::linalg::{add_scaled, dot, is_sound, norm, plus_scaled, scaled};
 use crate::subproblem::Hessian;
 use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
@@ -37,7 +37,7 @@ impl Secants {
     }
 
     pub fn add(&mut self, step: &[f64], change: &[f64]) {
-        let per_length = |vector| crate::linalg::scaled(1.0 / norm(step), vector);
+        let per_length = |vector| scaled(1.0 / norm(step), vector);
         let pair = Pair { step: per_length(step), change: per_length(change) };
         if norm(&pair.change).is_finite() && norm(&pair.step).is_finite() {
             self.pairs.push(pair);
@@ -110,6 +110,39 @@ impl Secants {
         hessian
     }
 
+    /// The BFGS matrix of the latest pairs as a diagonal and two vectors for each, which is quicker to form than
+    /// [`Self::hessian`]. It leaves out the variables whose slope has not changed, so a linear term stays one.
+    pub fn unrolled(&self, n: usize) -> Hessian {
+        let pairs = &self.pairs[self.pairs.len().saturating_sub(SHORT_MEMORY)..];
+        let curved: Vec<usize> = (0..n).filter(|&j| pairs.iter().any(|pair| pair.change[j] != 0.0)).collect();
+        let own = |vector: &[f64]| curved.iter().map(|&j| vector[j]).collect::<Vec<f64>>();
+        let pairs: Vec<_> = pairs.iter().map(|pair| (own(&pair.step), own(&pair.change))).collect();
+        let bends = pairs
+            .iter()
+            .rev()
+            .map(|(step, change)| dot(step, change).abs().max(0.01 * norm(step) * norm(change)) / dot(step, step));
+        let base = bends.filter(|bend| bend.is_normal()).next().unwrap_or(0.0);
+        let mut terms: Vec<(f64, Vec<f64>)> = Vec::new();
+        for (step, mut change) in pairs {
+            let mut expected = scaled(base, &step);
+            terms.iter().for_each(|(weight, vector)| add_scaled(&mut expected, weight * dot(vector, &step), vector));
+            let assumed = dot(&step, &expected);
+            if assumed > 1e-12 * base * dot(&step, &step) {
+                let share = damped_share(assumed, dot(&step, &change), norm(&change) * norm(&step));
+                change = plus_scaled(&scaled(share, &change), 1.0 - share, &expected);
+                terms.extend([(dot(&step, &change).recip(), change), (-assumed.recip(), expected)]);
+            }
+        }
+        let mut hessian = Hessian { entries: (0..n).map(|j| (j, j, 0.0)).collect(), ..Hessian::default() };
+        curved.iter().for_each(|&j| hessian.entries[j].2 = base);
+        terms.sort_by_key(|term| term.0 < 0.0);
+        for (weight, vector) in terms {
+            hessian.vectors.push(curved.iter().copied().zip(vector));
+            hessian.weights.push(weight);
+        }
+        hessian
+    }
+
     /// The BFGS matrix in the given basis, in units of `base`.
     fn updated(&self, basis: &DMatrix<f64>, base: f64, known: &DMatrix<f64>) -> DMatrix<f64> {
         let mut matrix = DMatrix::identity(basis.ncols(), basis.ncols()) + known;
@@ -122,9 +155,8 @@ impl Secants {
             if assumed <= 1e-12 {
                 continue;
             }
-            // Powell's damping keeps the matrix positive definite where the measured curvature is not.
-            if measured < 0.2 * assumed && measured < 0.1 * change.norm() + 1e-3 * assumed {
-                let share = 0.8 * assumed / (assumed - measured);
+            let share = damped_share(assumed, measured, change.norm());
+            if share < 1.0 {
                 change = share * change + (1.0 - share) * &expected;
             }
             matrix.ger(1.0 / step.dot(&change), &change, &change, 1.0);
@@ -132,6 +164,13 @@ impl Secants {
         }
         matrix
     }
+}
+
+/// Powell's damping keeps the matrix positive definite where the measured curvature is not: only this share of a change
+/// in the gradient is taken. `most` is the curvature that a change of its size would show if it were along the step.
+fn damped_share(assumed: f64, measured: f64, most: f64) -> f64 {
+    let is_too_flat = measured < 0.2 * assumed && measured < 0.1 * most + 1e-3 * assumed;
+    if is_too_flat { 0.8 * assumed / (assumed - measured) } else { 1.0 }
 }
 
 #[cfg(test)]

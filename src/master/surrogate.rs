@@ -2,10 +2,10 @@
 
 use crate::Master;
 use crate::judge::{Certificate, Plane};
-use crate::linalg::{Rows, difference, dot, positive_or, scaled};
+use crate::linalg::{Rows, add_scaled, difference, dot, positive_or, scaled};
 use crate::point::Point;
 use crate::problem::Problem;
-use crate::subproblem::{Cuts, Hessian, Multipliers};
+use crate::subproblem::{Cuts, Hessian, Multipliers, Qp};
 
 /// The share of the target that a master problem's own error may take.
 pub(crate) const MASTER_SHARE: f64 = 0.05;
@@ -50,6 +50,8 @@ pub(crate) struct Accuracy {
     /// The size of a long step.
     pub length: f64,
     pub violation: f64,
+    /// A solution is of no use if it is further than this from a feasible start, in the linking variables.
+    pub reach: f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,6 +60,7 @@ pub(crate) enum Ending {
     Finished,
     /// The judge has found that the constraints cannot be met, at least near the point.
     Infeasible,
+    /// Beyond all bounds, or beyond reach.
     Diverged,
 }
 
@@ -81,6 +84,27 @@ impl Surrogate {
     pub fn value(&self, problem: &Problem, x: &[f64]) -> f64 {
         let change = difference(x, &self.centre);
         dot(&self.linear, &problem.linked(&change)) + self.curvature.energy(&change) + self.cuts.value(&change)
+    }
+
+    /// With its proximal term.
+    pub(super) fn proximal_value(&self, problem: &Problem, x: &[f64]) -> f64 {
+        let moved = problem.linked(&difference(x, &self.centre));
+        self.value(problem, x) + 0.5 * self.alpha * dot(&moved, &moved)
+    }
+
+    /// Its curvature with its proximal term.
+    pub(super) fn hessian(&self, problem: &Problem) -> Hessian {
+        let mut hessian = self.curvature.clone();
+        hessian.entries.extend(problem.linking.iter().map(|&j| (j, j, self.alpha)));
+        hessian
+    }
+
+    /// The program for a step from a point, without the nonlinear constraints.
+    pub(super) fn program(&self, problem: &Problem, at: &Point, hessian: Hessian) -> Qp {
+        let change = difference(&at.x, &self.centre);
+        let mut gradient = problem.add_linked(&at.gradient, &self.linear);
+        add_scaled(&mut gradient, 1.0, &self.hessian(problem).times(&change));
+        Qp { cuts: self.cuts.relative_to(&change), ..Qp::over_set(problem, &at.x, gradient, hessian) }
     }
 
     /// The problem with the feasibility cuts as further linear rows.

@@ -36,9 +36,10 @@ impl State {
         let mut iterate = Iterate { x, ..start };
         let method = if run.options.uses_paper() {
             Method::Paper(Paper::new(&run.options, &precedent))
-        } else if let Some(bundles) = list::bundles_of_list(run) {
+        } else if let Some(scenarios) = list::scenarios_of_list(run)? {
             let alpha = run.options.try_real(Key::Alpha).unwrap_or(0.0);
-            let mut search = Search::start(run, bundles, &iterate, alpha).await?;
+            let is_far = matches!(precedent, Precedent::None);
+            let mut search = Search::start(run, scenarios, &iterate, alpha, is_far).await?;
             if let (Precedent::List { alpha, surprises }, Status::Running) = (&precedent, status) {
                 search.follow(run, *alpha, surprises).await?;
                 iterate = search.centre.iterate.clone();
@@ -103,10 +104,10 @@ impl State {
     }
 
     /// Whether a state read from outside has the shape that the problem demands.
-    pub fn is_sound(&self, problem: &Problem) -> bool {
+    pub fn is_sound(&self, problem: &Problem, options: &Options) -> bool {
         let method_is_sound = match &self.method {
             Method::Paper(method) => method.is_sound(),
-            Method::List(search) => search.is_sound(problem),
+            Method::List(search) => search.is_sound(problem, options),
             Method::Sampled(method) => method.is_sound(problem),
         };
         method_is_sound && self.iterate.is_sound(problem) && is_sound(&self.step, problem.n())

@@ -86,9 +86,14 @@ table! {
         "The largest violation of a constraint that counts as feasible.";
     RecourseLowerBound "recourse_lower_bound" Method real(Unbounded, Unbounded, None),
         "A value that no R falls below. It saves `auto` evaluations on a list. A scenario that is seen to fall below it is no longer held to it. By default none.";
-    BatchShare "batch_share" Method real(Excluded(0.0), Included(1.0), Some(0.05)),
-        "The share of a list that `auto` evaluates at a trial point, and at least 4 scenarios. Raise it when \
-         scenarios are cheap beside the master problem, or to fill a wide cluster. With 1, every trial gets them all.";
+    BatchShare "batch_share" Method real(Excluded(0.0), Included(1.0), None),
+        "The share of a list that `auto` evaluates at a trial point, and at least 4 scenarios. Raise it to fill a wide \
+         cluster. With 1, every trial gets them all. By default 0.05, or more where the master problem costs more than that.";
+    ScenarioSeconds "scenario_seconds" Method positive(None),
+        "The time of one scenario, divided by the number that run at once. `auto` weighs it against its own counted work, \
+         to choose the batch and the groups of a list. By default 1e-5 × (10 + the number of linking variables).";
+    MaxCutMegabytes "max_cut_megabytes" Method positive(Some(1024.0)),
+        "The memory for the cuts of `auto`, in MiB. With less, it keeps fewer cuts, and sums more scenarios into each.";
     FeasibilityCuts "feasibility_cuts" Method integer(0, 1, Some(0)),
         "With 1, a scenario may answer that it has no solution, and `auto` keeps x where all have one. Fixed once \
          the solve has begun.";

@@ -78,10 +78,9 @@ impl Solver {
 
     /// R of each scenario of the list at the [anchor](Self::anchor). NaN for one whose probability is 0.
     pub fn scenario_values(&self) -> Option<Vec<f64>> {
-        let (search, (x, _)) = (self.state.as_ref()?.search()?, self.anchor()?);
+        let outcomes = self.state.as_ref()?.search()?.outcomes(&self.problem)?;
         let mut values = vec![f64::NAN; self.problem.list.as_ref()?.len() as usize];
-        let known = search.bundles.members.iter().zip(search.values_at(&self.problem, &self.options, x));
-        known.for_each(|(bundle, value)| values[bundle.scenario as usize] = value);
+        outcomes.for_each(|(scenario, value)| values[scenario as usize] = value);
         Some(values)
     }
 

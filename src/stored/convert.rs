@@ -2,7 +2,7 @@
 
 use super::form::{self, FirstStage, Kind, Learnt, Setting};
 use crate::linalg::positive_or;
-use crate::method::auto::list::cuts::{Bundles, Cut, Wall};
+use crate::method::auto::list::cuts::{Bundles, Cut, Scenarios, Wall, groups_named};
 use crate::method::auto::list::{Position, Search};
 use crate::method::auto::sampled::Sampled;
 use crate::method::auto::sampled::newton::{Knowledge, Newton};
@@ -14,7 +14,7 @@ use crate::subproblem::{Multipliers, WarmStart};
 use crate::{Iteration, Status};
 
 /// Raise this whenever a type within `Search` or `Sampled` changes. Older checkpoints then go on from their cuts.
-const REVISION: u32 = 1;
+const REVISION: u32 = 2;
 
 type Figure = fn(&mut Iteration) -> &mut f64;
 
@@ -111,7 +111,7 @@ fn store_cuts(bundles: &Bundles) -> form::Cuts {
     };
     let kind = |cut: &Cut| if cut.is_tangent { Kind::Tangent } else { Kind::Lower };
     let lower =
-        bundles.members.iter().flat_map(|bundle| bundle.cuts.iter().map(|cut| store(bundle.scenario, kind(cut), cut)));
+        bundles.members.iter().flat_map(|bundle| bundle.cuts.iter().map(|cut| store(bundle.name, kind(cut), cut)));
     let walls = bundles.walls.0.iter().map(|wall| store(wall.scenario, Kind::Feasibility, &wall.cut));
     form::Cuts { sites: bundles.sites.clone(), planes: lower.chain(walls).collect() }
 }
@@ -130,7 +130,7 @@ fn relearn(mut bundles: Bundles, stored: form::Cuts, problem: &Problem) -> Optio
         if kind == Kind::Feasibility {
             bundles.walls.0.push(Wall { scenario, cut });
         } else {
-            let member = bundles.members.binary_search_by_key(&scenario, |bundle| bundle.scenario).ok()?;
+            let member = bundles.members.binary_search_by_key(&scenario, |bundle| bundle.name).ok()?;
             bundles.members[member].cuts.push(cut);
         }
     }
@@ -219,6 +219,7 @@ pub(crate) fn restore_state(stored: form::State, problem: &Problem, options: &Op
         Learnt::List { cuts, .. } if revision == REVISION => {
             let mut search: Box<Search> = postcard::from_bytes(&pace).ok()?;
             refill(&mut search.bundles, cuts);
+            search.bundles.scenarios = Scenarios::of_list(problem.list.as_ref()?).ok()?;
             Method::List(search)
         }
         Learnt::Sampled { cuts, .. } if revision == REVISION => {
@@ -227,7 +228,10 @@ pub(crate) fn restore_state(stored: form::State, problem: &Problem, options: &Op
             Method::Sampled(sampled)
         }
         Learnt::List { alpha, centre, anchor, cuts } => {
-            let bundles = relearn(Bundles::of_list(problem)?, cuts, problem)?;
+            let scenarios = Scenarios::of_list(problem.list.as_ref()?).ok()?;
+            let named = cuts.planes.iter().find_map(|cut| groups_named(cut.scenario));
+            let groups = named.unwrap_or(scenarios.len()).min(scenarios.len());
+            let bundles = relearn(Bundles::new(scenarios, groups).ok()?, cuts, problem)?;
             let centre = restore_position(point.clone(), centre);
             let anchor = anchor.map(|(point, first_stage)| restore_position(point, first_stage));
             let is_sound = anchor.iter().chain([&centre]).all(|position| position.is_sound(problem));
@@ -251,5 +255,5 @@ pub(crate) fn restore_state(stored: form::State, problem: &Problem, options: &Op
         message,
         method,
     };
-    state.is_sound(problem).then_some(state)
+    state.is_sound(problem, options).then_some(state)
 }

@@ -102,6 +102,7 @@ pub(crate) struct Cuts {
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Cut {
+    /// For the sum over one of several equal stretches of the possible scenarios: their number × 2³² + its place.
     pub scenario: u64,
     pub kind: Kind,
     pub site: usize,

@@ -8,7 +8,7 @@ use super::program::{Qp, QpSolution};
 use super::warm::WarmStart;
 use crate::error::Result;
 use crate::linalg::{all_finite, confine, difference, distance, dot, max_norm, plus_scaled, positive_or};
-use crate::oracle::Oracle;
+use crate::oracle::{Effort, Oracle};
 
 /// The ascent either ends within a few steps or crawls.
 const BRIEF: usize = 200;
@@ -56,6 +56,8 @@ async fn climb(dual: &Dual<'_>, mut here: DualPoint, iterations: usize) -> Resul
         if dual.is_solved(&here) || dual.diverges(&here) || !all_finite(&here.y) {
             break;
         }
+        let entries = dual.qp.rows.values.len() + dual.qp.cuts.slopes.values.len() + 3 * here.step.len();
+        dual.oracle.spend(Effort { iterations: 0, operations: 5.0 * entries as f64 }).await;
         let next = dual.at(dual.ascend(&lead.y, &lead.gradient, rate)).await?;
         let change = difference(&next.y, &lead.y);
         let curvature = dot(&change, &difference(&lead.gradient, &next.gradient));

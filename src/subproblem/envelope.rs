@@ -40,7 +40,7 @@ pub(super) async fn solve(oracle: &Oracle, qp: &Qp, normal: &mut Vec<f64>) -> Re
     for _ in 0..MAX_ITERATIONS {
         let outside = envelope.outside(&step).await?;
         let stiffness = envelope.stiffness(&step, &outside).await?;
-        let Some(solution) = envelope.newton_step(&step, &outside, &stiffness) else { break };
+        let Some(solution) = envelope.newton_step(&step, &outside, &stiffness).await else { break };
         let direction = difference(&solution.step, &step);
         let there = envelope.outside(&solution.step).await?;
         let size = qp.length.max(norm(&plus_scaled(&qp.origin, 1.0, &solution.step)));
@@ -116,7 +116,7 @@ impl Envelope<'_> {
         Ok(eigen.recompose())
     }
 
-    fn newton_step(&self, step: &[f64], outside: &[f64], stiffness: &DMatrix<f64>) -> Option<QpSolution> {
+    async fn newton_step(&self, step: &[f64], outside: &[f64], stiffness: &DMatrix<f64>) -> Option<QpSolution> {
         let mut qp = Qp { guess: step.to_vec(), ..self.qp.clone() };
         add_scaled(&mut qp.gradient, self.weight, &difference(outside, &times(stiffness, step)));
         for i in 0..step.len() {
@@ -125,7 +125,7 @@ impl Envelope<'_> {
             // Rounding must not make the matrix indefinite.
             qp.hessian.entries.push((i, i, 1e-14 * self.weight * stiffness[(i, i)].abs()));
         }
-        if let Outcome::Solved(solution) = active_set::solve(&qp) { Some(solution) } else { None }
+        if let Outcome::Solved(solution) = active_set::solve(self.oracle, &qp).await { Some(solution) } else { None }
     }
 
     /// Where the distance term's rise outweighs the chord of the program's own objective, by bisection on a log scale.

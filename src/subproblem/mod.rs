@@ -3,7 +3,7 @@
 mod active_set;
 mod dual;
 mod envelope;
-mod interior;
+pub(crate) mod interior;
 mod outer;
 mod program;
 mod splitting;
@@ -13,7 +13,7 @@ mod warm;
 
 use crate::error::Result;
 use crate::linalg::{max_norm, plus_scaled, positive_or};
-use crate::oracle::{Effort, Oracle};
+use crate::oracle::Oracle;
 pub(crate) use active_set::suits as is_small;
 pub(crate) use program::{Cuts, Hessian, Multipliers, Outcome, Qp, QpSolution};
 pub(crate) use warm::WarmStart;
@@ -23,13 +23,11 @@ const LARGEST_DENSE: usize = 2000;
 
 /// The step of a master problem: by the active-set method if the program is small and convex, and else as by [`solve`].
 pub(crate) async fn solve_master_step(oracle: &Oracle, qp: &Qp, warm: &mut WarmStart) -> Result<Option<QpSolution>> {
-    let (n, entries) = (qp.gradient.len() as f64, (qp.rows.values.len() + qp.cuts.slopes.values.len()) as f64);
-    oracle.spend(Effort { iterations: 1, operations: n.min(500.0) * (entries + n * n.min(500.0)) }).await;
     let is_clamp = qp.hessian.is_scalar() && qp.cuts.groups.is_empty() && qp.rows.len() == 0;
     if is_clamp {
         return solve(oracle, qp, warm).await;
     } else if !oracle.supplied.projection {
-        if let Outcome::Solved(solution) = active_set::solve_if_small(qp) {
+        if let Outcome::Solved(solution) = active_set::solve_if_small(oracle, qp).await {
             return Ok(Some(solution));
         }
     } else if takes_small_curvature(qp.gradient.len())
@@ -46,26 +44,26 @@ pub(crate) fn takes_small_curvature(variables: usize) -> bool {
 }
 
 /// Solves a program with hard rows and no cuts, or gives multipliers that may prove it infeasible.
-pub(crate) fn project(qp: &Qp) -> Outcome {
+pub(crate) async fn project(oracle: &Oracle, qp: &Qp) -> Result<Outcome> {
     let n = qp.gradient.len();
     if !is_small(n, 0)
-        && let Some(solution) = interior::solve(qp)
+        && let Some(solution) = interior::solve(oracle, qp).await?
     {
-        return Outcome::Solved(solution);
+        return Ok(Outcome::Solved(solution));
     }
-    match (n <= LARGEST_DENSE).then(|| active_set::solve(qp)) {
-        None | Some(Outcome::Unresolved) => {
-            least_violation(qp).map_or(Outcome::Unresolved, |solution| Outcome::Infeasible(solution.rows))
-        }
-        Some(outcome) => outcome,
-    }
+    Ok(match if n <= LARGEST_DENSE { active_set::solve(oracle, qp).await } else { Outcome::Unresolved } {
+        Outcome::Unresolved => least_violation(oracle, qp)
+            .await?
+            .map_or(Outcome::Unresolved, |solution| Outcome::Infeasible(solution.rows)),
+        outcome => outcome,
+    })
 }
 
 /// The step within the bounds that violates the rows least.
-fn least_violation(qp: &Qp) -> Option<QpSolution> {
+async fn least_violation(oracle: &Oracle, qp: &Qp) -> Result<Option<QpSolution>> {
     let force = 1e6 * qp.length.max(max_norm(&qp.gradient));
     let penalties = qp.rows.row_norms().into_iter().map(|norm| force / positive_or(norm, 1.0)).collect();
-    interior::solve(&Qp { penalties, ..qp.clone() })
+    interior::solve(oracle, &Qp { penalties, ..qp.clone() }).await
 }
 
 /// Solves for the step in the cheapest way that applies. None if the hard rows admit no step.
@@ -82,7 +80,7 @@ pub(crate) async fn solve(oracle: &Oracle, qp: &Qp, warm: &mut WarmStart) -> Res
             Outcome::Unresolved => {}
         }
     }
-    Ok(interior::solve(qp))
+    interior::solve(oracle, qp).await
 }
 
 /// The nearest point of C. If the linear rows admit none, the point within the bounds that violates them least.
@@ -94,6 +92,9 @@ pub(crate) async fn move_into_set(oracle: &Oracle, x: &[f64]) -> Result<Vec<f64>
     }
     let mut qp = Qp::over_set(problem, &clamped, plus_scaled(&clamped, -1.0, x), Hessian::scalar(1.0));
     qp.length = qp.length.max(qp.row_distance(&vec![0.0; x.len()]));
-    let solution = solve(oracle, &qp, &mut WarmStart::default()).await?.or_else(|| least_violation(&qp));
+    let solution = match solve(oracle, &qp, &mut WarmStart::default()).await? {
+        None => least_violation(oracle, &qp).await?,
+        nearest => nearest,
+    };
     Ok(solution.map_or(clamped.clone(), |solution| problem.bounds.clamp(&plus_scaled(&clamped, 1.0, &solution.step))))
 }

@@ -29,9 +29,9 @@ pub(super) async fn solve(oracle: &Oracle, qp: &Qp, known: &mut Vec<HalfSpace>) 
     }
     for _ in 0..MAX_ROUNDS {
         let outer = within(qp, known);
-        let relaxed = match active_set::solve_if_small(&outer) {
+        let relaxed = match active_set::solve_if_small(oracle, &outer).await {
             Outcome::Solved(solution) => Some(solution),
-            _ => interior::solve(&outer),
+            _ => interior::solve(oracle, &outer).await?,
         };
         let Some(mut relaxed) = relaxed else { break };
         for (half_space, multiplier) in known.iter().zip(relaxed.rows.split_off(qp.rows.len())) {

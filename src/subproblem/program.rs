@@ -187,6 +187,36 @@ impl Qp {
         pull
     }
 
+    /// How far these multipliers are from proving the zero step optimal: the decrease that they leave room for at the
+    /// limits within `radius`, and the gradient of the Lagrangian that no such bound takes up.
+    pub fn imbalance(&self, found: &QpSolution, radius: f64) -> (f64, Vec<f64>) {
+        let room =
+            |ranges: &Ranges, i: usize, push: f64| if push > 0.0 { ranges.upper[i] } else { ranges.lower[i] }.abs();
+        let rows = found.rows.iter().enumerate().filter(|(_, y)| **y != 0.0);
+        let mut gap: f64 = rows.map(|(i, &y)| y.abs() * room(&self.ranges, i, y)).sum();
+        gap -= dot(&found.cut_weights, &self.cuts.relative_heights(&vec![0.0; self.gradient.len()]));
+        let mut residual = self.pull(&found.rows, &found.cut_weights);
+        for (j, slope) in
+            residual.iter_mut().enumerate().filter(|(j, slope)| room(&self.bounds, *j, -**slope) <= radius)
+        {
+            gap += room(&self.bounds, j, -*slope) * std::mem::take(slope).abs();
+        }
+        (gap, residual)
+    }
+
+    /// The size of a long step in each variable.
+    pub fn units(&self) -> Vec<f64> {
+        let width = |j: usize| positive_or(self.bounds.upper[j] - self.bounds.lower[j], 1.0);
+        (0..self.gradient.len()).map(|j| self.origin[j].abs().max(self.length).min(width(j))).collect()
+    }
+
+    /// The zero step, with no multiplier but that of the highest cut in each group.
+    pub fn standstill(&self) -> QpSolution {
+        let mut cut_weights = vec![0.0; self.cuts.offsets.len()];
+        self.cuts.highest(&self.cuts.offsets).into_iter().for_each(|cut| cut_weights[cut] = 1.0);
+        self.solution(vec![0.0; self.gradient.len()], vec![0.0; self.rows.len()], &cut_weights, 0.0)
+    }
+
     /// Completes a solution with the multipliers of C, which are what stationarity leaves over.
     pub fn solution(&self, step: Vec<f64>, rows: Vec<f64>, cut_weights: &[f64], added_shift: f64) -> QpSolution {
         let mut normal = scaled(-1.0, &self.pull(&rows, cut_weights));

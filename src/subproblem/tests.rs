@@ -1,8 +1,9 @@
 //! Random programs, degenerate ones included, against their optimality conditions.
 
 use super::{Cuts, Hessian, Outcome, Qp, QpSolution, WarmStart, active_set, dual, interior, splitting};
+use crate::error::Result;
 use crate::linalg::{Rows, dot, max_norm, plus_scaled};
-use crate::oracle::{Coroutine, Yield};
+use crate::oracle::{Coroutine, Oracle, Yield};
 use crate::problem::{Problem, Ranges, Supplied};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -93,21 +94,34 @@ fn assert_optimal(qp: &Qp, solution: &QpSolution) {
     assert_complementary(&qp.ranges, &qp.rows.times(&solution.step), &solution.rows, &qp.penalties, unit);
 }
 
-fn solve_by_dual(qp: &Qp) -> Option<QpSolution> {
+/// Runs a solver on a program whose set is its bounds.
+fn run<T, F>(qp: &Qp, solver: impl FnOnce(Oracle, Qp) -> F) -> T
+where
+    F: Future<Output = Result<T>> + Send + 'static,
+{
     let problem = Problem { bounds: qp.bounds.clone(), ..Problem::new(qp.gradient.len()).unwrap() };
-    let qp = Qp { origin: vec![0.0; qp.gradient.len()], ..qp.clone() };
-    let body = |oracle| async move { dual::solve(&oracle, &qp, &mut WarmStart::default()).await };
-    match Coroutine::new(Arc::new(problem), Supplied::default(), body).resume(None) {
+    match Coroutine::new(Arc::new(problem), Supplied::default(), |oracle| solver(oracle, qp.clone())).resume(None) {
         Yield::Returns(solution) => solution.unwrap(),
         Yield::Asks(_) | Yield::Pauses => panic!("bounds need no request"),
     }
 }
 
+fn solve_by_dual(qp: &Qp) -> Option<QpSolution> {
+    let qp = Qp { origin: vec![0.0; qp.gradient.len()], ..qp.clone() };
+    run(&qp, async |oracle, qp| dual::solve(&oracle, &qp, &mut WarmStart::default()).await)
+}
+
+fn solve_by_interior(qp: &Qp) -> QpSolution {
+    run(qp, async |oracle, qp| interior::solve(&oracle, &qp).await).expect("the program has a solution")
+}
+
 fn solve_by_active_set(qp: &Qp) -> QpSolution {
     let guesses = [Vec::new(), vec![1.0; qp.gradient.len()]];
-    let [cold, warm] = guesses.map(|guess| match active_set::solve(&Qp { guess, ..qp.clone() }) {
-        Outcome::Solved(solution) => solution,
-        _ => panic!("the program has a solution"),
+    let [cold, warm] = guesses.map(|guess| {
+        match run(&Qp { guess, ..qp.clone() }, async |oracle, qp| Ok(active_set::solve(&oracle, &qp).await)) {
+            Outcome::Solved(solution) => solution,
+            _ => panic!("the program has a solution"),
+        }
     });
     assert!(crate::linalg::distance(&cold.step, &warm.step) < 1e-9, "{qp:?}: {cold:?}, {warm:?}");
     warm
@@ -136,7 +150,7 @@ proptest! {
     #[test]
     fn every_solver_projects_onto_a_polyhedron(seed: u64) {
         let qp = random_projection(&mut Dice(seed, 0));
-        assert_optimal(&qp, &interior::solve(&qp).unwrap());
+        assert_optimal(&qp, &solve_by_interior(&qp));
         assert_optimal(&qp, &solve_by_dual(&qp).unwrap());
         assert_optimal(&qp, &solve_by_active_set(&qp));
         match splitting::solve(&qp, &mut WarmStart::default()) {
@@ -152,7 +166,7 @@ proptest! {
         let mut qp = random_projection(&mut dice);
         make_elastic(&mut dice, &mut qp);
         add_cuts(&mut dice, &mut qp);
-        let (first, second) = (interior::solve(&qp).unwrap(), solve_by_dual(&qp).unwrap());
+        let (first, second) = (solve_by_interior(&qp), solve_by_dual(&qp).unwrap());
         assert_optimal(&qp, &first);
         assert_optimal(&qp, &second);
         prop_assert!(max_norm(&plus_scaled(&first.step, -1.0, &second.step)) < 1e-4);
@@ -172,6 +186,6 @@ proptest! {
             qp.hessian.entries.extend(dice.vector(i + 1).iter().enumerate().map(|(j, value)| (i, j, unit * value)));
         }
         qp.hessian.may_be_indefinite = true;
-        assert_optimal(&qp, &interior::solve(&qp).unwrap());
+        assert_optimal(&qp, &solve_by_interior(&qp));
     }
 }

@@ -4,6 +4,7 @@ mod adversarial;
 mod anchor;
 mod endings;
 mod known_answers;
+mod long;
 mod modelling;
 mod planted;
 #[path = "../problems/mod.rs"]

@@ -45,10 +45,13 @@ def by_ipopt(program: Program, **options: Any) -> tuple[Run, Reals]:
 
 
 class IpoptMaster:
-    """The caller's master solver for a first stage. `seconds` and `own_seconds` add up Ipopt's times."""
+    """The caller's master solver for a first stage. `seconds` and `own_seconds` add up Ipopt's times.
 
-    def __init__(self, first: Program, linking: NDArray[np.intp]) -> None:
-        self._first, self._linking = first, linking
+    One call can take an hour, so Ipopt is stopped once it has had `most_seconds` in all. The start is then returned.
+    """
+
+    def __init__(self, first: Program, linking: NDArray[np.intp], most_seconds: float) -> None:
+        self._first, self._linking, self._most_seconds = first, linking, most_seconds
         self.seconds = self.own_seconds = 0.0
 
     def __call__(self, master: ssqp.MasterRequest) -> tuple[Reals, float]:
@@ -65,7 +68,10 @@ class IpoptMaster:
             np.maximum.at(heights, master.cut_epigraph, master.cut_offset)
         bounds = np.r_[first.bounds[0], -free], np.r_[first.bounds[1], free]
         limits = np.r_[first.limits[0], master.cut_offset], np.r_[first.limits[1], np.full(cuts, np.inf)]
-        run, solution = by_ipopt(Program(z, cost, rows, np.r_[master.start, heights], bounds, limits), **EXACT_BOUNDS)
+        program = Program(z, cost, rows, np.r_[master.start, heights], bounds, limits)
+        run, solution = by_ipopt(program, **EXACT_BOUNDS, max_cpu_time=max(self._most_seconds - self.seconds, 1))
+        if run.status == "Maximum_CpuTime_Exceeded":
+            solution = master.start
         self.seconds += run.seconds
         self.own_seconds += run.own_seconds
         return solution[:n], first.measure(solution[:n])[0]

@@ -29,7 +29,7 @@ def model(name: str) -> Wind | DayAhead:
 
 
 def with_ipopt_master(wind: Wind, seconds: float) -> Run:
-    master = IpoptMaster(wind.first, wind.linking)
+    master = IpoptMaster(wind.first, wind.linking, seconds)
     solver = partial(ssqp.Solver, x0=wind.first.start, linking=wind.linking, master=master)
     run, _ = Task(Recourse(wind.second), SCENARIOS, solver, wind.measure).run(seconds)
     return replace(run, seconds=master.seconds, own_seconds=master.own_seconds)

@@ -119,7 +119,7 @@ fn newton_direction(
 fn line_search(heights: &[f64], levers: &[Lever], pulls: &[f64], direction: &[f64], longest: f64) -> f64 {
     let rates = self::pulls(levers, direction);
     let offset: f64 = heights.iter().zip(direction).map(|(height, change)| height * change).sum();
-    let enough = 0.1 * TOLERANCE * crate::ipm::largest(direction);
+    let enough = 0.1 * TOLERANCE * ssqp_interior::largest(direction);
     let (mut low, mut high, mut length) = (0.0, f64::INFINITY, longest.min(1.0));
     for _ in 0..SEARCH_STEPS {
         let (mut rise, mut bend) = (offset, 0.0);

@@ -11,10 +11,10 @@ use super::plan::Plan;
 use super::relief::Relief;
 use super::verdict;
 use crate::flow::{Case, Circuit, Controls, Solver, Upset};
-use crate::ipm::Structure;
 use crate::model::Tariff;
 use crate::model::check::{Extremes, Response, Verdict};
 use crate::network::{Contingency, OperatingPoint};
+use ssqp_interior::Structure;
 
 /// The range of tolerances on the mismatch of a power flow that only has to show which limits are near.
 const ROUGH: (f64, f64) = (3e-5, 4e-4);

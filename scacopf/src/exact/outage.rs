@@ -15,10 +15,11 @@ use super::settling;
 use super::sides::Optimum;
 use super::survey::{Cause, Survey, Term};
 use crate::flow::Controls;
-use crate::ipm::Structure;
 use crate::model::ContingencyResult;
+use crate::model::FITS;
 use crate::model::check::Response;
 use crate::network::Contingency;
+use ssqp_interior::Structure;
 
 /// Per unit. A program leaves smaller moves on shunts that do nothing.
 const LEAST_MOVE: f64 = 1e-9;
@@ -85,7 +86,8 @@ impl<'r, 'a> Outage<'r, 'a> {
     }
 
     fn optimise(&self, start: Settled, worth: f64) -> Optimum {
-        let structure = self.structure.get_or_init(|| Structure::new(Program::shape(self.baseline.circuit.grid)));
+        let structure =
+            self.structure.get_or_init(|| Structure::new(Program::shape(self.baseline.circuit.grid)).expect(FITS));
         Optimum::new(self.baseline, structure, self.contingency(), (start, 0.1 * worth), self.halt)
     }
 

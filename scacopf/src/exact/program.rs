@@ -2,10 +2,10 @@
 
 use super::baseline::Baseline;
 use crate::flow::Governors;
-use crate::ipm::problem::{Derivatives, Kink, Price, Problem, Shape, Values};
 use crate::model::prices::Side;
 use crate::model::{Grid, State};
 use crate::network::{Contingency, Limits, OperatingPoint};
+use ssqp_interior::problem::{Derivatives, Kink, Price, Problem, Shape, Values};
 
 /// The tariff's first price in the scaled program.
 pub const SCALED_PRICE: f64 = 10.0;
@@ -76,8 +76,8 @@ impl<'a> Program<'a> {
 }
 
 impl Problem for Program<'_> {
-    fn bounds(&self) -> &[Limits] {
-        &self.state.bounds
+    fn bounds(&self, variable: usize) -> [f64; 2] {
+        [self.state.bounds[variable].min, self.state.bounds[variable].max]
     }
 
     fn gauges(&self) -> &[usize] {
@@ -99,7 +99,9 @@ impl Problem for Program<'_> {
     fn limit_margin(&self, limit: usize) -> f64 {
         self.state.limit_margin(limit)
     }
+}
 
+impl ssqp_interior::problem::Program for Program<'_> {
     fn values(&self, x: &[f64], values: &mut Values) {
         self.state.values(x, values);
         self.parts(x).for_each(|(g, part, _)| values.rows[2 * self.state.grid.network.generators[g].bus] -= part);

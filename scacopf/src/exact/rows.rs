@@ -66,8 +66,10 @@ impl Row {
                     multipliers[2 * bus + 1] += seed.output;
                 }
                 let least = if matches!(limit, Limit::Rating(_)) { 1.0 } else { LEAST_LEVERAGE };
-                let (height, leverage) =
-                    (newton.sheet.height(&baseline.shared, upset, limit), crate::ipm::largest(&multipliers).max(least));
+                let (height, leverage) = (
+                    newton.sheet.height(&baseline.shared, upset, limit),
+                    ssqp_interior::largest(&multipliers).max(least),
+                );
                 take(Self { limit, height, multipliers, leverage, direct: seed.direct });
             }
         }

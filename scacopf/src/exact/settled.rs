@@ -2,10 +2,10 @@
 
 use super::baseline::Baseline;
 use crate::flow::{Case, KEPT, Sheet};
-use crate::ipm::largest;
-use crate::ipm::problem::Values;
 use crate::model::{ContingencyResult, State};
 use crate::network::{Contingency, OperatingPoint};
+use ssqp_interior::largest;
+use ssqp_interior::problem::Values;
 
 #[derive(Clone)]
 pub struct Settled {

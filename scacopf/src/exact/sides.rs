@@ -9,9 +9,10 @@ use super::program::{Program, SCALED_PRICE};
 use super::settled::Settled;
 use super::slope::Slope;
 use crate::flow::{KEPT, Voltages, rating_gradient};
-use crate::ipm::{self, Solution, Start, Strategy, Structure, largest};
+use crate::model::FITS;
 use crate::model::prices::Side;
 use crate::network::Contingency;
+use ssqp_interior::{Solution, Start, Strategy, Structure, largest, solve_now};
 
 const ROUNDS: usize = 12;
 /// A round that gains less than this share is the last.
@@ -115,7 +116,7 @@ impl Optimum {
 fn attempt(program: &Program, structure: &Structure, from: &Start, halt: &AtomicBool) -> Option<Solution> {
     let mut best = None::<Solution>;
     for strategy in STRATEGIES {
-        let solution = ipm::solve(program, structure, from, strategy, halt);
+        let solution = solve_now(program, structure, from, strategy, halt).expect(FITS);
         if solution.converged {
             return Some(solution);
         }

@@ -1,10 +1,10 @@
 //! Whether the state that a file holds is a solution of its own data.
 
 use super::checks::{LARGEST, is_jumper};
-use crate::ipm::problem::Values;
 use crate::model::topology::references;
 use crate::model::{Grid, State};
 use crate::network::{Branch, Network};
+use ssqp_interior::problem::Values;
 
 /// Per unit: a power flow's usual tolerance, and more.
 const MISMATCH: f64 = 1e-2;

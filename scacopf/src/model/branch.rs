@@ -1,7 +1,7 @@
 //! The flows of one branch and their derivatives, with respect to (θ_from, θ_to, v_from, v_to).
 
-use crate::ipm::problem::TRIANGLE;
 use crate::network::Branch;
+use ssqp_interior::problem::TRIANGLE;
 
 /// `from·v_from² + to·v_to² + v_from·v_to·(cos·cos ψ + sin·sin ψ)`, which is the form of all four flows.
 #[derive(Clone, Copy, Debug, Default)]

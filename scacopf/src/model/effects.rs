@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{State, score};
-use crate::ipm::problem::Values;
+use ssqp_interior::problem::Values;
 
 /// Per unit. Smaller overloads and imbalances are not listed.
 const NEGLIGIBLE: f64 = 1e-6;

@@ -2,8 +2,8 @@
 
 use super::branch::Flow;
 use super::topology;
-use crate::ipm::problem::{Shape, TRIANGLE};
 use crate::network::{Branch, Cost, Network, OperatingPoint};
+use ssqp_interior::problem::{Shape, TRIANGLE};
 
 /// Variables are θ and v for each bus, p and q for each generator, then the susceptances that can be switched.
 /// Rows are each bus's real and reactive demand less its generation. Limits are the branches' ratings, then their

@@ -29,3 +29,5 @@ pub fn penalty_weight(network: &Network) -> f64 {
         Convention::Go => 0.5,
     }
 }
+
+pub const FITS: &str = "the factors of a grid within the size limits fit in memory";

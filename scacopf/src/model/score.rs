@@ -1,9 +1,9 @@
 //! What a given base case breaks, and what that costs.
 
 use super::{Grid, State, Tariff, Tie, cost, penalty_weight};
-use crate::ipm::largest;
-use crate::ipm::problem::{Price, Values};
 use crate::network::{Convention, OperatingPoint};
+use ssqp_interior::largest;
+use ssqp_interior::problem::{Price, Values};
 
 const OFFICIAL_TOLERANCE: f64 = 1e-4;
 

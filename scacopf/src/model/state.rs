@@ -5,8 +5,8 @@ use std::borrow::Cow;
 use super::branch::{Ends, Flow, Rating};
 use super::grid::Grid;
 use super::topology;
-use crate::ipm::problem::{Derivatives, Values};
 use crate::network::{Bus, Contingency, Limits};
+use ssqp_interior::problem::{Derivatives, Values};
 
 const FREE: Limits = Limits { min: f64::NEG_INFINITY, max: f64::INFINITY };
 const OFF: Limits = Limits { min: 0.0, max: 0.0 };

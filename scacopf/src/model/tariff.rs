@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::ipm::problem::Kink;
+use ssqp_interior::problem::Kink;
 
 /// From each violation in MW on, each further MW costs this many times the first.
 const BLOCKS: [(f64, f64); 2] = [(2.0, 5.0), (52.0, 1e3)];

@@ -1,8 +1,8 @@
 //! Linear constraints between generators' outputs: capability curves, constant power factors and DC links.
 
 use super::Grid;
-use crate::ipm::problem::{Price, Shape};
 use crate::network::{Capability, Line};
+use ssqp_interior::problem::{Price, Shape};
 
 /// Breaking a tie does no more than breaking a bus's balance would, so at this multiple of that price it holds.
 const DEARER: f64 = 1e3;

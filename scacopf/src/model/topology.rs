@@ -3,10 +3,9 @@
 use std::collections::VecDeque;
 use std::f64::consts::FRAC_PI_6;
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::sparse::linalg::amd;
+use ssqp_interior::minimum_degree;
 
-use crate::ipm::upper_pattern;
+use super::FITS;
 use crate::network::Network;
 
 /// For each bus, the angle reference of its island: the file's if the island has one, else its first bus.
@@ -73,11 +72,5 @@ pub fn elimination_order_with(network: &Network, joined: &[Vec<usize>]) -> Vec<u
     let further =
         (network.buses.len()..).zip(joined).flat_map(|(node, buses)| buses.iter().map(move |&bus| (bus, node)));
     let edges = network.branches.iter().map(|branch| (branch.from, branch.to)).chain(further);
-    let count = network.buses.len() + joined.len();
-    let pattern = upper_pattern(count, edges);
-    let mut scratch = MemBuffer::new(amd::order_scratch::<u32>(count, pattern.row_idx().len()));
-    let (mut order, mut inverse) = (vec![0u32; count], vec![0; count]);
-    amd::order(&mut order, &mut inverse, pattern.as_ref(), Default::default(), MemStack::new(&mut scratch))
-        .expect("a grid within the size limits has fewer than 2³¹ branch ends");
-    order.into_iter().map(|bus| bus as usize).collect()
+    minimum_degree(network.buses.len() + joined.len(), edges).expect(FITS)
 }

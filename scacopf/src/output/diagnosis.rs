@@ -2,10 +2,10 @@
 
 use super::table::branch_name;
 use super::{Findings, counted};
-use crate::ipm::problem::Values;
 use crate::model::topology::references;
 use crate::model::{Grid, State};
 use crate::network::Limits;
+use ssqp_interior::problem::Values;
 
 /// Per unit or in radians.
 const BROKEN: f64 = 1e-4;

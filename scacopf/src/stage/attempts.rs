@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::ipm::{Solution, Strategy};
+use ssqp_interior::{Solution, Strategy};
 
 #[derive(Clone, Copy)]
 pub enum Origin {

@@ -4,11 +4,12 @@ use std::sync::atomic::AtomicBool;
 
 use super::Penalties;
 use super::{BaseProgram, RecourseModel};
-use crate::ipm::problem::{Kink, Price, Problem, Values};
-use crate::ipm::{self, Solution, Start, Strategy, Structure, largest};
+use crate::model::FITS;
 use crate::model::prices::{Multipliers, Prices};
 use crate::model::{Grid, State, cost, penalty_weight, score};
 use crate::network::Convention;
+use ssqp_interior::problem::{Kink, Price, Program, Values};
+use ssqp_interior::{Solution, Start, Strategy, Structure, largest, solve_now};
 
 /// Prices tried in turn for breaking a hard constraint, as multiples of the typical marginal cost.
 const HARD_PRICES: [f64; 2] = [1e4, 1e7];
@@ -99,7 +100,8 @@ impl BaseSolver<'_> {
 
     fn solve_at(&self, model: &RecourseModel, start: Option<&[f64]>, scale: f64, price: Price) -> BaseSolution {
         let mut program = BaseProgram::new(self.grid, model, scale, price);
-        let (structure, is_go) = (Structure::new(program.shape()), self.grid.network.convention == Convention::Go);
+        let (structure, is_go) =
+            (Structure::new(program.shape()).expect(FITS), self.grid.network.convention == Convention::Go);
         let (flat, soft) = (&program.state.flat_start(1.0)[..self.grid.variables()], price.linear * scale);
         let mut iterations = 0;
         let mut first_converged = |program: &BaseProgram, attempts: &[(Option<&[f64]>, Strategy)]| {
@@ -107,7 +109,7 @@ impl BaseSolver<'_> {
             for (x, strategy) in attempts.iter().filter_map(|&(x, strategy)| Some((x?, strategy))) {
                 if last.as_ref().is_none_or(|last| !last.converged) {
                     let start = Start { x: program.with_epigraphs(x), ..Start::default() };
-                    let solution = ipm::solve(program, &structure, &start, strategy, self.cancel);
+                    let solution = solve_now(program, &structure, &start, strategy, self.cancel).expect(FITS);
                     iterations += solution.iterations;
                     last = Some(solution);
                 }

@@ -5,9 +5,9 @@ use std::ops::Range;
 
 use super::flow_terms::{self, FlowTerms};
 use super::recourse::RecourseModel;
-use crate::ipm::problem::{Derivatives, Kink, Price, Problem, Shape, Values};
 use crate::model::{Grid, State, Tie, cost, topology};
 use crate::network::{Cost, Limits};
+use ssqp_interior::problem::{Derivatives, Kink, Price, Problem, Shape, Values};
 
 /// An epigraph's rows have multipliers that sum to 1, so any higher price makes them hard.
 const EPIGRAPH_PRICE: f64 = 10.0;
@@ -183,8 +183,8 @@ impl Row {
 }
 
 impl Problem for BaseProgram<'_> {
-    fn bounds(&self) -> &[Limits] {
-        &self.state.bounds
+    fn bounds(&self, variable: usize) -> [f64; 2] {
+        [self.state.bounds[variable].min, self.state.bounds[variable].max]
     }
 
     fn gauges(&self) -> &[usize] {
@@ -210,7 +210,9 @@ impl Problem for BaseProgram<'_> {
     fn limit_margin(&self, limit: usize) -> f64 {
         self.state.limit_margin(limit)
     }
+}
 
+impl ssqp_interior::problem::Program for BaseProgram<'_> {
     fn values(&self, x: &[f64], values: &mut Values) {
         self.state.values(x, values);
         let (grid, extended) = (self.state.grid, self.extended(x));

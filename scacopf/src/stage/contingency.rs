@@ -6,10 +6,11 @@ use serde::{Deserialize, Serialize};
 
 use super::attempts::{ATTEMPTS, Attempt, Origin, Rivalry};
 use super::{ContingencyProgram, Penalties, WarmStart};
-use crate::ipm::problem::{Problem, Values};
-use crate::ipm::{self, Start, Strategy, Structure};
+use crate::model::FITS;
 use crate::model::{ContingencyResult, Grid};
 use crate::network::{Contingency, OperatingPoint};
+use ssqp_interior::problem::{Program, Values};
+use ssqp_interior::{Start, Strategy, Structure, solve_now};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Solved {
@@ -34,7 +35,7 @@ impl<'a> ContingencySolver<'a> {
     pub fn new(grid: &'a Grid<'a>, penalties: Penalties, base: &OperatingPoint) -> Self {
         let mut base = grid.pack(base);
         base.push(0.0);
-        Self { grid, structure: Structure::new(ContingencyProgram::shape(grid)), penalties, base }
+        Self { grid, structure: Structure::new(ContingencyProgram::shape(grid)).expect(FITS), penalties, base }
     }
 
     /// `None` if every attempt failed or `cancel` was set.
@@ -49,7 +50,7 @@ impl<'a> ContingencySolver<'a> {
         let mut iterations = 0;
         let mut attempt = |attempt: &Attempt| {
             let (start, strategy) = self.plan(&program, *attempt, dispatch, last)?;
-            let solution = ipm::solve(&program, &self.structure, &start, strategy, cancel);
+            let solution = solve_now(&program, &self.structure, &start, strategy, cancel).expect(FITS);
             iterations += solution.iterations;
             solution.converged.then_some(solution)
         };

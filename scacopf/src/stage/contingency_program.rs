@@ -1,9 +1,9 @@
 //! R_k(p) = min Π_k + μ/2 Σ (p^k − p − a·Δ)², over the state after the outage and Δ.
 
 use super::Penalties;
-use crate::ipm::problem::{Derivatives, Price, Problem, Shape, Values};
 use crate::model::{Grid, State, Tie};
 use crate::network::{Contingency, Convention, Limits, Network};
+use ssqp_interior::problem::{Derivatives, Price, Problem, Shape, Values};
 
 /// The linear price of a slack in the scaled program.
 const SCALED_PRICE: f64 = 10.0;
@@ -88,8 +88,8 @@ fn shares(network: &Network, outage: &Contingency) -> Vec<f64> {
 }
 
 impl Problem for ContingencyProgram<'_> {
-    fn bounds(&self) -> &[Limits] {
-        &self.state.bounds
+    fn bounds(&self, variable: usize) -> [f64; 2] {
+        [self.state.bounds[variable].min, self.state.bounds[variable].max]
     }
 
     fn gauges(&self) -> &[usize] {
@@ -107,7 +107,9 @@ impl Problem for ContingencyProgram<'_> {
     fn limit_margin(&self, limit: usize) -> f64 {
         self.state.limit_margin(limit)
     }
+}
 
+impl ssqp_interior::problem::Program for ContingencyProgram<'_> {
     fn values(&self, x: &[f64], values: &mut Values) {
         self.state.values(x, values);
         values.rows.iter_mut().rev().zip(self.ties.iter().rev()).for_each(|(value, tie)| *value = tie.value(x));

@@ -2,9 +2,9 @@
 
 use super::BaseSolution;
 use super::Penalties;
-use crate::ipm::problem::{Derivatives, Price, Shape, Values, Watched};
 use crate::model::{Grid, State, Tie, cost, penalty_weight};
 use crate::network::{Convention, Cost, Limits};
+use ssqp_interior::problem::{Derivatives, Price, Shape, Values, Watched};
 
 struct Piecewise<'a> {
     output: usize,

@@ -1,8 +1,8 @@
 //! The derivatives of terms that are linear or quadratic in the branches' flows at their `from` ends.
 
-use crate::ipm::problem::TRIANGLE;
 use crate::model::Grid;
 use crate::model::branch::{Ends, Flow};
+use ssqp_interior::problem::TRIANGLE;
 
 /// Takes the flows from the end of ascending `terms`, as (branch, the slopes in its real and its reactive flow).
 pub fn split_off(grid: &Grid, terms: &mut Vec<(usize, f64)>) -> Vec<(usize, [f64; 2])> {

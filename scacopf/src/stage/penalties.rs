@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::ipm::problem::Price;
+use ssqp_interior::problem::Price;
 
 /// The prices in a contingency's value, all per unit. Each must be finite and positive.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

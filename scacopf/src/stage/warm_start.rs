@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::attempts::Rivalry;
-use crate::ipm::Start;
+use ssqp_interior::Start;
 
 /// In single precision, since these are most of a study's memory.
 #[derive(Clone, Debug, Serialize, Deserialize)]

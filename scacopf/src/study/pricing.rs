@@ -6,11 +6,11 @@
 
 use super::crew::Crew;
 use super::ledger::{Entry, Ledger};
-use crate::ipm::Start;
 use crate::model::penalty_weight;
 use crate::model::prices::{Multipliers, Prices};
 use crate::network::OperatingPoint;
 use crate::stage::{BaseSolver, ContingencyProgram, Cut, Ending, RecourseModel};
+use ssqp_interior::Start;
 
 /// Each is a dense row of the master problem. Those furthest below their contingency's value are left out.
 const MAX_PLANES: usize = 500;

@@ -7,8 +7,7 @@ use std::fs;
 use std::path::Path;
 
 /// Each may import only those before it.
-const LAYERS: [&str; 11] =
-    ["target", "network", "ipm", "model", "input", "flow", "exact", "stage", "study", "output", "cli"];
+const LAYERS: [&str; 10] = ["target", "network", "model", "input", "flow", "exact", "stage", "study", "output", "cli"];
 
 fn sources(path: &Path) -> Vec<String> {
     match fs::read_dir(path) {

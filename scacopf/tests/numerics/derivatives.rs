@@ -1,10 +1,10 @@
 //! Hand-written derivatives against central differences.
 
-use scacopf::ipm::problem::{Derivatives, Problem, Shape, Values, Watched};
 use scacopf::model::Grid;
 use scacopf::network::{Capability, Convention, Cost, Line, Link, Network};
 use scacopf::stage::{BaseProgram, ContingencyProgram, Cut, ExplicitBase, RecourseModel};
 use scacopf::study::Penalties;
+use ssqp_interior::problem::{Derivatives, Program, Shape, Values, Watched};
 
 use crate::grids::{assert_all_near, estuary, outage, plain_opf, range};
 
@@ -63,7 +63,7 @@ fn check(x: &[f64], pattern: &[(usize, usize)], lagrangian: impl Fn(&[f64]) -> (
     }
 }
 
-fn check_program(program: &dyn Problem, shape: &Shape, x: &[f64]) {
+fn check_program(program: &dyn Program, shape: &Shape, x: &[f64]) {
     let (y, z) = (noise(shape.rows(), 2.0), noise(2 * shape.limits.len(), 3.0));
     check(x, &shape.hessian, |x| {
         let (mut values, mut derivatives) = (Values::new(shape), Derivatives::new(shape));

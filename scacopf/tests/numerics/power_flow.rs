@@ -3,12 +3,12 @@
 use scacopf::flow::lanes::{Lanes, Wide};
 use scacopf::flow::{Before, Circuit, Controls, Shared, Solver, Upset};
 use scacopf::input::Case;
-use scacopf::ipm::largest;
-use scacopf::ipm::problem::Values;
 use scacopf::model::check::Verdict;
 use scacopf::model::{Grid, State};
 use scacopf::network::{Contingency, Network, OperatingPoint};
 use scacopf::study::{self, Assessment, Settings};
+use ssqp_interior::largest;
+use ssqp_interior::problem::Values;
 
 use crate::grids::{assert_all_near, assert_near, estuary, network, outage, plain_opf, range, unit, valley};
 

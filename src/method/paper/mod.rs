@@ -153,7 +153,8 @@ impl Paper {
         (self.idle, self.patience) = (0, self.patience.saturating_mul(4));
         let nearest = Surrogate::linear(&iterate.x, self.alpha, vec![0.0; problem.linking.len()]);
         let length = max_norm(&iterate.x).max(1.0);
-        let accuracy = Accuracy { decrease: f64::INFINITY, radius: 0.0, length, violation: tolerance };
+        let accuracy =
+            Accuracy { decrease: f64::INFINITY, radius: 0.0, length, violation: tolerance, reach: f64::INFINITY };
         let restored = run.master(&nearest, accuracy, &mut Memory::new(&vec![0.0; problem.m()])).await?;
         let is_infeasible = restored.ending == Ending::Infeasible && self.least_violation > tolerance;
         let is_rescue =

@@ -10,6 +10,7 @@ mod working_set;
 
 use super::program::{Outcome, Qp};
 use crate::linalg::{all_finite, norm};
+use crate::oracle::{Effort, Oracle};
 use pieces::Pieces;
 use working_set::WorkingSet;
 
@@ -24,21 +25,25 @@ pub(crate) fn suits(variables: usize, cut_entries: usize) -> bool {
     variables <= FEW || (variables <= FEW_WITH_CUTS && cut_entries >= variables * variables / 4)
 }
 
-pub(super) fn solve_if_small(qp: &Qp) -> Outcome {
-    if suits(qp.gradient.len(), qp.cuts.slopes.values.len()) { solve(qp) } else { Outcome::Unresolved }
+pub(super) async fn solve_if_small(oracle: &Oracle, qp: &Qp) -> Outcome {
+    if suits(qp.gradient.len(), qp.cuts.slopes.values.len()) { solve(oracle, qp).await } else { Outcome::Unresolved }
 }
 
-pub(super) fn solve(qp: &Qp) -> Outcome {
-    let pieces = Pieces::new(qp);
+pub(super) async fn solve(oracle: &Oracle, qp: &Qp) -> Outcome {
+    let (pieces, n) = (Pieces::new(qp), qp.gradient.len() as f64);
+    let sweep = 2.0 * (qp.cuts.slopes.values.len() + qp.rows.values.len()) as f64 + 3.0 * n * n;
+    oracle.spend(Effort { iterations: 1, operations: 2.0 * sweep + 0.5 * n * n * n }).await;
     let Some(mut set) = WorkingSet::at_guess(qp, &pieces) else { return Outcome::Unresolved };
     let mut entries_left = MOST_ENTRIES * pieces.len() + 1;
     loop {
         set.settle();
+        oracle.spend(Effort { iterations: 0, operations: sweep }).await;
         if !all_finite(&set.step) || entries_left == 0 {
             return Outcome::Unresolved;
         }
         let before = entries_left;
         for piece in most_violated(&set, &pieces) {
+            oracle.spend(Effort { iterations: 0, operations: 2.0 * n * n }).await;
             match set.enter(piece) {
                 Ok(has_entered) => entries_left = entries_left.saturating_sub(usize::from(has_entered)),
                 Err(ray) => return Outcome::Infeasible(pieces.row_multipliers(ray.into_iter())),

@@ -2,12 +2,12 @@
 
 use std::sync::atomic::AtomicBool;
 
-use crate::ipm::problem::Kink;
 use crate::model::score::{self, BaseScore};
 use crate::model::{Grid, State, Tariff};
 use crate::network::{Limits, Network, OperatingPoint};
 use crate::stage::{BaseSolution, BaseSolver, Ending, Penalties, RecourseModel};
 use crate::study::settings::Settings;
+use ssqp_interior::problem::Kink;
 
 /// The room left at the start below the emergency limits: per unit of voltage, and as a share of a rating.
 const VOLTAGE_ROOM: f64 = 0.012;

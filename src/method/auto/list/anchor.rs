@@ -1,6 +1,6 @@
 //! The moves that keep the anchor: verifying a centre, and going back from one.
 
-use super::batch::{Queue, batch_size};
+use super::batch::Queue;
 use super::cuts::{Bundles, floor};
 use super::position::{Anchor, Position};
 use super::search::Search;
@@ -33,6 +33,8 @@ impl Search {
                 bundle.is_below_floor = bundle.cuts.iter().any(|cut| cut.is_tangent && cut.value < floor);
             }
         }
+        // The values of a group's scenarios are not among the cuts, so its anchor must be verified anew.
+        let centre = anchor.filter(|_| search.anchor.is_none()).unwrap_or(centre);
         Self { centre, ..search }
     }
 
@@ -49,7 +51,9 @@ impl Search {
                 Some(_) => self.radius.max(GROWTH * self.excursion(problem)),
                 None => self.length(problem),
             };
-            (self.anchor, self.verified_work) = (Some(Anchor { position: position.clone(), value }), self.work);
+            let recourse = self.recourse_figures(problem, options, position.x());
+            (self.anchor, self.verified_work) =
+                (Some(Anchor { position: position.clone(), value, recourse }), self.work);
         }
         is_best
     }
@@ -69,12 +73,11 @@ impl Search {
     /// Before a pass that is meant to end the solve, evaluates at the centre the scenarios likeliest to spoil it. False if
     /// they raise its objective by more than `allowed`.
     pub(super) async fn spot_check(&mut self, run: &Run, allowed: f64) -> Result<bool> {
-        let (problem, x, size) =
-            (run.problem(), self.centre.x().to_vec(), batch_size(&run.options, self.bundles.len()));
+        let (problem, x, size) = (run.problem(), self.centre.x().to_vec(), self.batch(&run.options));
         let before = self.objective(problem, &run.options, &self.centre);
         for size in [size, 3 * size] {
             let view = self.bundles.view(&problem.linked(&x));
-            let reaches: Vec<f64> = self.bundles.members.iter().map(|bundle| bundle.reach(&view)).collect();
+            let reaches: Vec<f64> = (0..self.bundles.len()).map(|k| self.bundles.reach(k, &view)).collect();
             let Queue { mut chosen, waiting } =
                 Queue::new(&self.bundles, &reaches, &self.bundles.probabilities, &[], size);
             if waiting.len() < 2 * size {

@@ -2,16 +2,9 @@
 
 use super::cuts::Bundles;
 use crate::linalg::{dot, sort_first};
-use crate::options::{Key, Options};
 
-/// Two by priority and two as a sample.
-pub(super) const SMALLEST_BATCH: usize = 4;
 /// A scenario that has never surprised may yet, by this share of the list's mean.
 const QUIET: f64 = 0.1;
-
-pub(super) fn batch_size(options: &Options, count: usize) -> usize {
-    ((options.real(Key::BatchShare) * count as f64).round() as usize).max(SMALLEST_BATCH).min(count)
-}
 
 /// The scenarios with no value at the trial point, in the order of their evaluation.
 pub(super) struct Queue {

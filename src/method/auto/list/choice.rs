@@ -1,6 +1,6 @@
 //! Chooses what an iteration does: try a step, verify the centre, probe past the anchor, or end.
 
-use super::model::Model;
+use super::model::{Model, Proposal};
 use super::search::Search;
 use super::trial::{Choice, Trial};
 use crate::error::Result;
@@ -25,10 +25,14 @@ impl Search {
     pub(super) async fn choose(&mut self, run: &Run, model: &mut Model, gauge: &Gauge) -> Result<(Choice, f64)> {
         let enough = if self.is_at_anchor() { 1.0 } else { UNVERIFIED } * gauge.target;
         // Leaving a point where every scenario is known costs a full pass, which a short step for a trifle is not worth.
-        let is_costly = self.is_at_anchor() && !self.is_concave && !self.is_short(run);
+        let is_costly = self.is_at_anchor() && !self.is_concave && self.batch(&run.options) < self.bundles.len();
         let mut proposal = self.admissible_step(run, model, gauge, 1.0).await?;
         let mut gap = proposal.as_ref().map_or(0.0, |proposal| proposal.predicted);
-        if gap <= enough {
+        // The slope that secants make of a step is what the judge will find. Until it is small, steps are all that helps.
+        let is_sloping = |proposal: &Proposal| {
+            model.slope_along(proposal) * gauge.radius > enough && proposal.predicted > 10.0 * gauge.rounding
+        };
+        if gap <= enough && !(self.is_smooth() && proposal.as_ref().is_some_and(is_sloping)) {
             let finding = self.examine(run, model, gauge, enough).await?;
             gap = finding.gap;
             if gap <= enough && !self.is_at_anchor() {
@@ -40,7 +44,7 @@ impl Search {
             let (mut stiffness, least_alpha) = (1.0, if gap <= enough { 1e-7 } else { 1.0 } * finding.alpha);
             let wanted = TRIFLE * enough;
             // While curvature predicts well, one more short step is cheaper than fencing the centre in with cuts.
-            let is_polishing = !is_costly && (self.streak > 0 || self.is_concave) && gap > enough;
+            let is_polishing = !is_costly && (self.streak > 0 || self.is_concave || self.is_smooth()) && gap > enough;
             for _ in 0..MOST_LOOSENINGS {
                 let Some(predicted) =
                     proposal.as_ref().map(|proposal| proposal.predicted).filter(|&predicted| predicted < wanted)

@@ -1,13 +1,13 @@
 //! Gathers what the judge needs to see: multipliers for the cuts at the centre, and a probing step past the anchor.
 
-use super::batch::SMALLEST_BATCH;
+use super::balance::SMALLEST_BATCH;
 use super::model::{Model, Proposal};
 use super::search::Search;
 use super::trial::{CONTRADICTION, Choice, Trial};
 use crate::error::Result;
 use crate::judge::{Bound, Gauge};
 use crate::linalg::{largest, norm, scaled};
-use crate::master::Ending;
+use crate::master::{self, Ending, Secants};
 use crate::method::Run;
 
 /// The probe looks this many times as far as the test for convergence.
@@ -47,7 +47,8 @@ impl Search {
             return self.examine_by(run, model, gauge, enough, false).await;
         }
         let flat = self.examine_by(run, model, gauge, enough, true).await?;
-        let is_curved = run.problem().m() > 0 || self.memory.has_curvature();
+        // Without the curvature of a smooth R, that of f and c says nothing.
+        let is_curved = !self.is_smooth() && (run.problem().m() > 0 || self.memory.has_curvature());
         if !is_curved || (flat.gap > enough && self.is_concave) || (flat.gap <= enough && flat.strict_gap <= enough) {
             return Ok(flat);
         }
@@ -59,7 +60,7 @@ impl Search {
     }
 
     /// Whether R is known not to be convex, on a list so short that further probes and digits cost little.
-    fn is_wary(&self, run: &Run) -> bool {
+    pub(super) fn is_wary(&self, run: &Run) -> bool {
         self.bundles.nonconvex.is_some() && self.is_short(run)
     }
 
@@ -67,7 +68,7 @@ impl Search {
     pub(super) fn is_suspect(&self, run: &Run) -> bool {
         // The few answers of a tiny list are no evidence that it is convex, and more of them cost next to nothing.
         // Further calls of the caller's master solver may cost much.
-        let is_tiny = self.bundles.len() <= SMALLEST_BATCH && !run.oracle.supplied.master;
+        let is_tiny = self.bundles.scenarios.len() <= SMALLEST_BATCH && !run.oracle.supplied.master;
         self.is_wary(run) || (!run.is_convex() && (is_tiny || (self.is_short(run) && run.problem().m() > 0)))
     }
 
@@ -125,7 +126,9 @@ impl Search {
         is_linearised: bool,
     ) -> Result<(Proposal, Bound)> {
         let mut query = self.query(run, gauge, alpha, 0.0);
-        (query.accuracy.radius, query.is_linearised) = (reach * query.accuracy.radius, is_linearised);
+        let radius = if master::is_small(run.problem(), 0) { gauge.radius } else { gauge.longest_radius() };
+        (query.accuracy.radius, query.is_linearised) = (reach * radius, is_linearised);
+        query.accuracy.reach = reach * query.accuracy.reach.max(gauge.longest_radius());
         let evidence = model.propose(run, &mut self.memory, query).await?;
         if !(evidence.is_feasible || is_linearised) || evidence.solution.ending != Ending::Finished {
             return Ok((evidence, Bound::NONE));
@@ -158,7 +161,7 @@ impl Search {
         }
         let (mut doubting, alpha) = (self.doubting(run, model), self.alpha);
         self.alpha = gauge.certifying_alpha() / PROBE_REACH.powi(2);
-        let far = self.admissible_step(run, &mut doubting, gauge, 0.0).await?;
+        let far = self.admissible_step(run, &mut doubting, gauge, f64::from(self.is_smooth())).await?;
         self.alpha = alpha;
         let Some(proposal) = far.filter(|far| far.predicted > 2.0 * gauge.target || finding.flat_gap > gauge.target)
         else {
@@ -177,14 +180,17 @@ impl Search {
     /// curvature is known yet, until none is left.
     async fn shake(&mut self, run: &Run, model: &mut Model, gauge: &Gauge) -> Result<Option<Choice>> {
         let (n, radius) = (run.problem().linking.len(), SHAKE * gauge.length);
-        while self.is_suspect(run) && self.shakes < MOST_SHAKES.min(2 * n + 4) {
+        // Secants assume a curvature in all the directions that they have not measured, and those are too many to try.
+        let (most, stiffness) = if self.is_smooth() { (2, 0.0) } else { (MOST_SHAKES.min(2 * n + 4), 1.0) };
+        let stiffest = self.smoothness.secants.as_ref().map_or(0.0, Secants::stiffest);
+        while self.is_suspect(run) && self.shakes < most {
             // Each direction is tried both ways, since a constraint may block one.
             let (seed, sign) = (self.shakes as u64 / 2, if self.shakes.is_multiple_of(2) { 1.0 } else { -1.0 });
             let (alpha, direction): (f64, Vec<f64>) =
                 (self.alpha, (0..n as u32).map(|j| crate::normal(seed, j)).collect());
-            (self.alpha, self.shakes) = (3.0 * gauge.target / (radius * radius), self.shakes + 1);
+            (self.alpha, self.shakes) = ((3.0 * gauge.target / (radius * radius)).max(stiffest), self.shakes + 1);
             model.tilt = scaled(sign * self.alpha * radius / norm(&direction), &direction);
-            let proposal = self.admissible_step(run, model, gauge, 1.0).await?;
+            let proposal = self.admissible_step(run, model, gauge, stiffness).await?;
             self.alpha = alpha;
             if let Some(proposal) = proposal.filter(|proposal| norm(&proposal.step) > 0.01 * radius / (n as f64).sqrt())
             {

@@ -1,16 +1,19 @@
-//! `auto` on a finite list: a proximal bundle method with cuts for each scenario, and on-demand accuracy.
+//! `auto` on a finite list: a proximal bundle method with cuts for each scenario or group, and on-demand accuracy.
 //!
 //! The centre roams on the word of small batches, for a bounded distance and a bounded amount of work. Then every
 //! scenario is evaluated there, and it either becomes the anchor or goes back to it.
 
 mod anchor;
+mod balance;
 mod batch;
 mod choice;
 pub(crate) mod cuts;
 mod evidence;
 mod model;
+mod parts;
 mod position;
 mod search;
+mod smooth;
 mod start;
 mod step;
 mod trial;
@@ -21,9 +24,9 @@ use crate::linalg::{max_norm, norm};
 use crate::method::{Outcome, Run};
 use crate::options::Options;
 use crate::problem::INFINITE;
+use crate::risk::Risk;
 use crate::{Iteration, Status};
-use batch::batch_size;
-use cuts::Bundles;
+use cuts::{Scenarios, affordable_cuts};
 pub(crate) use position::{Anchor, Position};
 use search::Progress;
 pub(crate) use search::Search;
@@ -55,22 +58,37 @@ impl Turn {
     }
 }
 
-/// The empty bundles of the caller's list. None if it is to be sampled, because its cuts would not fit in memory or a
-/// first pass would leave no budget.
-pub(crate) fn bundles_of_list(run: &Run) -> Option<Bundles> {
-    let count = run.problem().list.as_ref()?.len();
-    let passes = if count < LONG_LIST { 1 } else { 2 };
-    (passes * count <= run.max_evaluations()).then(|| Bundles::of_list(run.problem()))?
+/// The scenarios of the caller's list. None if it is to be sampled, because a first pass would leave no budget, or the
+/// slopes of its tail would not fit in memory.
+pub(crate) fn scenarios_of_list(run: &Run) -> Result<Option<Scenarios>> {
+    let Some(list) = &run.problem().list else { return Ok(None) };
+    let passes = if list.len() < LONG_LIST { 1 } else { 2 };
+    let tail = (Risk::of(&run.options).tail_share() * list.len() as f64) as usize;
+    let fits = tail < 2 || affordable_cuts(&run.options, run.problem().linking.len(), tail) >= 2;
+    (fits && passes * list.len() <= run.max_evaluations()).then(|| Scenarios::of_list(list)).transpose()
 }
 
 impl Search {
     /// The most scenarios that the next iteration expects to evaluate, and the fewest that it can do with.
     pub fn next_sample(&self, options: &Options) -> (u64, u64) {
-        let count = self.bundles.len();
-        if self.work == 0 { (count as u64, count as u64) } else { (batch_size(options, count) as u64, 0) }
+        let pass = self.bundles.pass();
+        if self.work == 0 { (pass, pass) } else { (self.bundles.most_cost(self.batch(options)), 0) }
     }
 
     pub async fn iterate(&mut self, run: &Run) -> Result<Outcome> {
+        let work = self.work;
+        if work == 0 || !std::mem::take(&mut self.awaits_parts) {
+            return self.advance(run).await;
+        }
+        let has_moved = self.start_on_parts(run).await?;
+        let record = Iteration { sample_size: self.work - work, beta: f64::from(has_moved), ..self.record(run) };
+        Ok(Outcome::new(record, Status::Running))
+    }
+
+    /// One iteration on all of the search's scenarios.
+    async fn advance(&mut self, run: &Run) -> Result<Outcome> {
+        self.operations = run.oracle.effort().operations;
+        self.count_sweeps(run).await;
         let (work, first_value, mut message) =
             (self.work, self.anchor.as_ref().map(|anchor| anchor.value), String::new());
         let mut turn = if self.work == 0 {
@@ -91,8 +109,9 @@ impl Search {
         self.bundles.compact();
         self.visited.iter_mut().zip(self.centre.x()).for_each(|(visited, x)| *visited = visited.max(x.abs()));
         if let Some(scenario) = self.bundles.nonconvex.filter(|_| run.is_convex() && message.is_empty()) {
+            let group = if self.bundles.is_grouped() { "the group of " } else { "" };
             message = format!(
-                "the problem is not convex: scenario {scenario} has a cut that another of its answers contradicts, so lower_bound is withdrawn"
+                "the problem is not convex: {group}scenario {scenario} has a cut that another of its answers contradicts, so lower_bound is withdrawn"
             );
         }
         let record = Iteration {
@@ -115,6 +134,9 @@ impl Search {
         }
         if !self.is_at_anchor() && (run.is_out_of_time || self.is_due(run)) {
             return self.verify_within_budget(run, f64::NAN).await;
+        } else if self.is_misjudged(run) {
+            self.reconsider(run).await?;
+            return Ok(Turn::stay(Status::Running, f64::NAN));
         }
         let mut model = self.model(run, false);
         let gauge = self.gauge(run, &mut model);
@@ -145,15 +167,16 @@ impl Search {
         };
         // A step that could not be verified is of no use, but for the cuts that may yet prove the anchor.
         let is_closing = modelled.is_some() || trial.proposal.predicted <= gauge.target;
-        if run.budget < if is_closing { 1 } else { self.bundles.len() as u64 } {
+        if run.budget < if is_closing { self.bundles.most_cost(1) } else { self.bundles.pass() } {
             return Ok(Turn::stay(Status::EvaluationLimit, gap));
         }
-        let value = self.centre.objective + model.recourse.value;
+        let (value, from) = (self.centre.objective + model.recourse.value, run.problem().linked(self.centre.x()));
         let gain = self.try_step(run, &trial, model.recourse.values).await?;
         if let Some(modelled) = modelled {
             let fall = gain.as_ref().map_or(0.0, |gain| gain.known - modelled - 5.0 * gauge.noise);
             (self.probed, self.is_concave) = (value, fall > CONCAVE * modelled.abs());
         } else if let Some(gain) = &gain {
+            self.learn_smoothness(run, &from, gain.is_taken);
             self.adapt_alpha(run, &gauge, &trial.proposal, gain);
             if self.is_concave && gain.known < -gauge.rounding {
                 (self.probed, self.is_concave) = (f64::INFINITY, false);
@@ -172,18 +195,19 @@ impl Search {
 
     /// Whether the centre has roamed far enough, or long enough, or the budget leaves no room for more.
     fn is_due(&self, run: &Run) -> bool {
-        let (count, centre) = (self.bundles.len(), run.problem().linked(self.centre.x()));
-        let batch = batch_size(&run.options, count);
+        let (pass, centre) = (self.bundles.pass(), run.problem().linked(self.centre.x()));
+        let batch = self.bundles.most_cost(self.batch(&run.options));
         self.excursion(run.problem()) > self.radius
-            || self.work >= 2 * self.verified_work + count as u64
-            || run.budget < count as u64
-            || self.bundles.left_after(&centre, run.budget, batch) != Some(batch)
+            || self.work >= 2 * self.verified_work + pass
+            || run.budget < pass
+            || self.is_misjudged(run)
+            || self.bundles.left_after(&centre, run.budget) < Some(batch)
             || self.progress.idle > PATIENCE / 2
             || max_norm(self.centre.x()) >= INFINITE
     }
 
     async fn verify_within_budget(&mut self, run: &Run, gap: f64) -> Result<Turn> {
-        if self.bundles.left_after(&run.problem().linked(self.centre.x()), run.budget, 0).is_none() {
+        if self.bundles.left_after(&run.problem().linked(self.centre.x()), run.budget).is_none() {
             return Ok(Turn::stay(Status::EvaluationLimit, gap));
         }
         self.verify(run).await?;

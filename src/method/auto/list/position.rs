@@ -25,6 +25,8 @@ pub(crate) struct Anchor {
     pub position: Position,
     /// The whole objective.
     pub value: f64,
+    /// The mean, the value at risk and the CVaR of R.
+    pub recourse: [f64; 3],
 }
 
 impl Position {

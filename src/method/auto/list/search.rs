@@ -1,22 +1,26 @@
 //! The state of the search on a list, and what follows from it.
 
-use super::batch::batch_size;
+use super::balance::{SWEEPS, least_batch};
 use super::cuts::{Bundles, floor};
 use super::model::{Model, Outlook, Query};
 use super::position::{Anchor, Position};
+use super::smooth::{self, Smoothness};
 use crate::error::Result;
-use crate::judge::{self, FirstStage, Gauge, Tolerances};
+use crate::judge::{self, FirstStage, Gauge, MOST_CANCELLED, Tolerances};
 use crate::linalg::{distance, is_sound, magnitudes};
-use crate::master::{Accuracy, MASTER_SHARE, Memory};
+use crate::master::{self, Accuracy, MASTER_SHARE, Memory};
 use crate::method::Run;
 use crate::options::{Key, Options};
+use crate::oracle::Effort;
 use crate::problem::Problem;
-use crate::risk::{Risk, weighted_mean};
+use crate::risk::Risk;
 use crate::{Estimate, Iteration};
 use serde::{Deserialize, Serialize};
 
 /// No step is longer than this many radii, or sizes of x.
 const LONGEST_STEP: f64 = 2.0;
+/// The iterates of a master problem may pass its solution by this factor.
+const OVERSHOOT: f64 = 3.0;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Search {
@@ -36,6 +40,13 @@ pub(crate) struct Search {
     /// Evaluations so far, and when the centre was last verified.
     pub work: u64,
     pub(super) verified_work: u64,
+    /// The members in the latest batch.
+    pub(super) batch: usize,
+    /// The operations that the oracle had counted when this iteration began.
+    #[serde(skip)]
+    pub(super) operations: f64,
+    /// Whether the list is still to be solved on parts of it.
+    pub(super) awaits_parts: bool,
     /// The largest magnitude that each variable has had at a centre.
     pub(super) visited: Vec<f64>,
     /// The largest magnitude that each entry of f's gradient has had at a trial point or the start.
@@ -57,6 +68,7 @@ pub(crate) struct Search {
     pub(super) is_concave: bool,
     /// Random probes since then.
     pub(super) shakes: usize,
+    pub(super) smoothness: Smoothness,
     pub(super) progress: Progress,
     pub(super) memory: Memory,
 }
@@ -81,6 +93,9 @@ impl Search {
             radius: 0.0,
             work: 0,
             verified_work: 0,
+            batch: 0,
+            operations: 0.0,
+            awaits_parts: false,
             visited: magnitudes(centre.x()),
             trial: centre.x().to_vec(),
             stride: 0.0,
@@ -93,6 +108,7 @@ impl Search {
             probed: f64::INFINITY,
             is_concave: false,
             shakes: 0,
+            smoothness: Smoothness::default(),
             progress: Progress { value: f64::INFINITY, gap: f64::INFINITY, idle: 0 },
             memory: Memory::new(&centre.iterate.multipliers.nonlinear),
             centre,
@@ -102,30 +118,42 @@ impl Search {
     pub fn adopt(&mut self, key: Key, options: &Options) {
         match key {
             Key::Alpha => self.alpha = options.real(Key::Alpha),
+            Key::BatchShare | Key::ScenarioSeconds => self.batch = 0,
             Key::Tolerance | Key::AbsoluteTolerance | Key::ConstraintTolerance => self.progress.idle = 0,
             _ => {}
         }
     }
 
-    pub fn is_sound(&self, problem: &Problem) -> bool {
+    pub fn is_sound(&self, problem: &Problem, options: &Options) -> bool {
         self.alpha >= 0.0
             && self.work.max(self.verified_work) < 1 << 62
-            && self.bundles.is_sound(problem)
-            && self.centre.is_sound(problem)
+            && self.bundles.is_sound(problem, options)
             && self.anchor.as_ref().is_none_or(|anchor| anchor.position.is_sound(problem))
+            && self.centre.is_sound(problem)
             && is_sound(&self.steepest_gradient, problem.n())
             && is_sound(&self.visited, problem.n())
             && is_sound(&self.trial, problem.n())
             && self.memory.is_sound(problem)
+            && self.smoothness.secants.as_ref().is_none_or(|secants| secants.is_sound(problem.linking.len()))
     }
 
     pub fn is_at_anchor(&self) -> bool {
         self.anchor.as_ref().is_some_and(|anchor| anchor.position.x() == self.centre.x())
     }
 
-    /// Whether a batch holds the whole list.
+    /// The members that the next batch is expected to hold.
+    pub(super) fn batch(&self, options: &Options) -> usize {
+        self.batch.clamp(least_batch(options, self.bundles.len()), self.bundles.len())
+    }
+
+    /// Whether even the least batch holds all scenarios.
     pub(super) fn is_short(&self, run: &Run) -> bool {
-        batch_size(&run.options, self.bundles.len()) == self.bundles.len()
+        least_batch(&run.options, self.bundles.scenarios.len()) == self.bundles.scenarios.len()
+    }
+
+    /// Counts an iteration's sweeps over the cuts.
+    pub(super) async fn count_sweeps(&self, run: &Run) {
+        run.oracle.spend(Effort { iterations: 0, operations: SWEEPS * self.bundles.numbers() as f64 }).await;
     }
 
     /// Whether some scenario is not smooth at the centre.
@@ -148,30 +176,50 @@ impl Search {
         self.anchor.as_ref().map_or(0.0, away)
     }
 
-    /// The model of each scenario's R at x.
-    pub fn values_at(&self, problem: &Problem, options: &Options, x: &[f64]) -> Vec<f64> {
+    /// The model of each member's R at x.
+    fn values_at(&self, problem: &Problem, options: &Options, x: &[f64]) -> Vec<f64> {
         self.bundles.values(&self.bundles.view(&problem.linked(x)), floor(options))
+    }
+
+    /// Each scenario, with its R at the anchor.
+    pub fn outcomes(&self, problem: &Problem) -> Option<impl Iterator<Item = (u64, f64)>> {
+        let values = self.bundles.outcomes(&problem.linked(self.anchor.as_ref()?.position.x()))?;
+        Some(values.into_iter().enumerate().map(|(place, value)| (self.bundles.scenarios.id(place), value)))
     }
 
     /// The whole objective at a position, by the model.
     pub(super) fn objective(&self, problem: &Problem, options: &Options, position: &Position) -> f64 {
-        position.objective
-            + Risk::of(options).measure(&self.bundles.probabilities, &self.values_at(problem, options, position.x()))
+        let values = self.values_at(problem, options, position.x());
+        position.objective + self.bundles.risk(options).measure(&self.bundles.probabilities, &values)
+    }
+
+    /// The mean, the value at risk and the CVaR of R at x. A model of groups says nothing of the tail.
+    pub(super) fn recourse_figures(&self, problem: &Problem, options: &Options, x: &[f64]) -> [f64; 3] {
+        let (risk, bundles, z) = (Risk::of(options), &self.bundles, problem.linked(x));
+        if let Some(values) = bundles.is_known_at(&z).then(|| bundles.outcomes(&z)).flatten() {
+            return risk.figures(|place| bundles.scenarios.probability(place), &values);
+        }
+        let figures = risk.figures(|k| bundles.probabilities[k], &self.values_at(problem, options, x));
+        if bundles.is_grouped() {
+            [if risk.is_neutral() { figures[0] } else { f64::NAN }, f64::NAN, f64::NAN]
+        } else {
+            figures
+        }
     }
 
     /// The figures of the objective at a position.
     pub fn figures(&self, problem: &Problem, options: &Options, position: &Position) -> Iteration {
-        let (risk, probabilities, values) =
-            (Risk::of(options), &self.bundles.probabilities, self.values_at(problem, options, position.x()));
+        let (value, [mean, value_at_risk, cvar]) = match &self.anchor {
+            Some(anchor) if anchor.position.x() == position.x() => (anchor.value, anchor.recourse),
+            _ => (self.objective(problem, options, position), self.recourse_figures(problem, options, position.x())),
+        };
         let is_exact = self.bundles.is_known_at(&problem.linked(position.x()));
-        let (value, tail) =
-            (position.objective + risk.measure(probabilities, &values), risk.tail(probabilities, &values));
         Iteration {
             objective: if is_exact { Estimate::exact(value) } else { Estimate::with_unknown_error(value) },
             violation: position.violation,
-            mean: weighted_mean(probabilities, &values),
-            value_at_risk: tail.value_at_risk,
-            cvar: weighted_mean(&tail.shares, &values),
+            mean,
+            value_at_risk,
+            cvar,
             infeasible_share: if is_exact { 0.0 } else { f64::NAN },
             ..Iteration::UNKNOWN
         }
@@ -179,7 +227,10 @@ impl Search {
 
     pub(super) fn model(&self, run: &Run, doubts: bool) -> Model {
         let (x, length) = (self.centre.x(), self.length(run.problem()));
-        Model::new(run, &self.bundles, &Outlook { x, length, trial: &self.trial, stride: self.stride, doubts })
+        let secants = self.smoothness.secants.as_ref();
+        let nearest = secants.map(|_| self.bundles.nearest(&run.problem().linked(x), smooth::STATED));
+        let outlook = Outlook { x, length, trial: &self.trial, stride: self.stride, doubts, secants };
+        Model::new(run, nearest.as_ref().unwrap_or(&self.bundles), &outlook)
     }
 
     /// Also tells the model the natural sizes of the variables.
@@ -198,13 +249,18 @@ impl Search {
     }
 
     pub(super) fn query(&self, run: &Run, gauge: &Gauge, alpha: f64, stiffness: f64) -> Query {
+        let longest = LONGEST_STEP * self.radius.max(gauge.length);
+        // An interior point is never exact, and the judge magnifies that error where it gives no credit for curvature.
+        let is_strict = self.is_wary(run) || self.is_concave || self.is_smooth();
+        let is_small = master::is_small(run.problem(), 0);
+        let share = if is_strict && !is_small { MASTER_SHARE / MOST_CANCELLED } else { MASTER_SHARE };
         let accuracy = Accuracy {
-            decrease: MASTER_SHARE * gauge.target,
-            radius: gauge.radius,
+            reach: OVERSHOOT * longest,
+            decrease: share * gauge.target,
+            radius: if is_small { gauge.radius } else { gauge.radius.max(gauge.whole_radius()) },
             length: gauge.size / (run.problem().n() as f64).sqrt(),
             violation: run.options.real(Key::ConstraintTolerance),
         };
-        let longest = LONGEST_STEP * self.radius.max(gauge.length);
         Query {
             alpha,
             stiffness,
@@ -220,9 +276,9 @@ impl Search {
     pub(super) async fn evaluate(&mut self, run: &Run, members: &[usize], x: &[f64]) -> Result<bool> {
         let anchor = self.anchor.as_ref().map_or(self.centre.x(), |anchor| anchor.position.x());
         let [z, centre, anchor] = [x, self.centre.x(), anchor].map(|x| run.problem().linked(x));
-        let unsolvable =
-            self.bundles.evaluate(run, members, &z, [&centre, &anchor], &run.problem().linked(&self.sizes())).await?;
-        self.work += members.len() as u64;
-        Ok(unsolvable.is_empty())
+        let limit = if self.is_smooth() { smooth::KEPT } else { usize::MAX };
+        let (kept, sizes) = (([&centre[..], &anchor], limit), run.problem().linked(&self.sizes()));
+        self.work += self.bundles.cost(members.iter().copied());
+        self.bundles.evaluate(run, members, &z, kept, &sizes).await
     }
 }

@@ -1,13 +1,15 @@
 //! From the start to the first anchor.
 
-use super::cuts::Bundles;
+use super::balance::{group_count, is_free};
+use super::cuts::{Bundles, Scenarios};
 use super::position::Position;
 use super::search::Search;
+use super::smooth::Smoothness;
 use super::trial::Trial;
 use crate::Status;
 use crate::error::Result;
 use crate::linalg::{distance, dot, magnitudes, norm, plus_scaled, positive_or};
-use crate::master::{self, Accuracy, Ending, Solution, Surrogate};
+use crate::master::{self, Accuracy, Ending, MASTER_SHARE, Solution, Surrogate};
 use crate::method::{Iterate, Run};
 use crate::options::Key;
 use crate::point::Point;
@@ -24,13 +26,20 @@ const MOST_FAILURES: usize = 4;
 const UNMOVED: f64 = 1e-8;
 /// Factors on α under which a master problem moves a point no further than the constraints demand.
 const STIFFENINGS: [f64; 3] = [1e4, 1e8, 1e12];
+/// The share of the proximal term of a long step to which the way to the first anchor is solved.
+const ENTRY_ACCURACY: f64 = 1e-7;
 /// The most scenarios that a message names.
 const MOST_NAMED: usize = 8;
 
 impl Search {
-    pub async fn start(run: &Run, bundles: Bundles, start: &Iterate, alpha: f64) -> Result<Self> {
+    /// With `is_far`, the scenarios are the caller's list, and the start is not known to be near its solution.
+    pub async fn start(run: &Run, scenarios: Scenarios, start: &Iterate, alpha: f64, is_far: bool) -> Result<Self> {
         let (centre, stride) = Position::first(run, start, run.options.real(Key::ConstraintTolerance)).await?;
-        Ok(Self { stride, ..Self::new(bundles, centre, alpha) })
+        let groups = group_count(run, scenarios.len());
+        let smoothness = Smoothness::at_first(run, scenarios.len(), groups);
+        let bundles = Bundles::new(scenarios, if smoothness.secants.is_some() { 1 } else { groups })?;
+        let awaits_parts = is_far && bundles.is_grouped() && is_free(run) && smoothness.secants.is_none();
+        Ok(Self { stride, awaits_parts, smoothness, ..Self::new(bundles, centre, alpha) })
     }
 
     /// Takes over an earlier solve's α and ranking. Its point may miss the new constraints, where a pass would give no
@@ -38,7 +47,7 @@ impl Search {
     pub async fn follow(&mut self, run: &Run, alpha: f64, surprises: &[(u64, f64)]) -> Result<()> {
         let mut mean_surprise = 0.0;
         for &(scenario, surprise) in surprises {
-            if let Ok(k) = self.bundles.members.binary_search_by_key(&scenario, |bundle| bundle.scenario) {
+            if let Ok(k) = self.bundles.members.binary_search_by_key(&scenario, |bundle| bundle.name) {
                 self.bundles.members[k].surprise = surprise;
                 mean_surprise += self.bundles.probabilities[k] * surprise;
             }
@@ -56,14 +65,15 @@ impl Search {
             master::try_callers(&run.oracle, &nearest, run.options.index_base(), true).await?
         } else {
             let length = norm(&self.sizes()) / (problem.n() as f64).sqrt();
-            let accuracy = Accuracy { decrease: f64::INFINITY, radius: 0.0, length, violation };
+            let accuracy = Accuracy { decrease: f64::INFINITY, radius: 0.0, length, violation, reach: f64::INFINITY };
             Some(run.master(&nearest, accuracy, &mut self.memory.clone()).await?)
         };
         let is_usable =
             |found: &Solution| found.ending == Ending::Finished && found.point.is_feasible(problem, violation);
         if let Some(found) = found.filter(is_usable) {
             let centre = Position::new(problem, &found.point, &self.centre.iterate.multipliers, true);
-            *self = Self::new(std::mem::take(&mut self.bundles), centre, self.alpha);
+            let smoothness = std::mem::take(&mut self.smoothness);
+            *self = Self { smoothness, ..Self::new(std::mem::take(&mut self.bundles), centre, self.alpha) };
         }
         Ok(())
     }
@@ -124,7 +134,9 @@ impl Search {
     pub(super) async fn seek_anchor(&mut self, run: &Run) -> Result<(Status, String)> {
         let mut model = self.model(run, false);
         let gauge = self.gauge(run, &mut model);
-        let query = self.query(run, &gauge, self.alpha, 1.0);
+        let mut query = self.query(run, &gauge, self.alpha, 1.0);
+        // The target means nothing yet, and may be zero.
+        query.accuracy.decrease = (MASTER_SHARE * gauge.target).max(ENTRY_ACCURACY * self.alpha * gauge.length.powi(2));
         let proposal = model.propose(run, &mut self.memory, query).await?;
         let solution = &proposal.solution;
         if !proposal.is_feasible {
@@ -142,11 +154,11 @@ impl Search {
                 _ => (Status::Running, String::new()),
             });
         }
-        if self.bundles.left_after(&run.problem().linked(&solution.point.x), run.budget, 0).is_none() {
+        if self.bundles.left_after(&run.problem().linked(&solution.point.x), run.budget).is_none() {
             self.centre = Position::new(run.problem(), &solution.point, &solution.multipliers, true);
             return Ok((Status::EvaluationLimit, String::new()));
         }
-        let is_repeat = solution.point.x == self.trial && self.work > self.bundles.len() as u64;
+        let is_repeat = solution.point.x == self.trial && self.work > self.bundles.pass();
         self.progress.idle += usize::from(is_repeat);
         self.try_step(run, &Trial { proposal, least_gain: 0.0, urgency: Vec::new() }, model.recourse.values).await?;
         let is_stuck = self.anchor.is_none() && self.progress.idle >= MOST_FAILURES;

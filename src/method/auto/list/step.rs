@@ -4,7 +4,7 @@ use super::model::{Model, Proposal};
 use super::search::Search;
 use crate::error::Result;
 use crate::judge::Gauge;
-use crate::linalg::{confine, norm};
+use crate::linalg::{confine, dot, norm};
 use crate::method::Run;
 
 /// Master problems for one step, each with a larger α, before the search gives up.
@@ -34,7 +34,8 @@ impl Search {
             }
             // A rise is the master's own error, beyond what the centre gains by its slight violation.
             let unfair = self.centre.violation * proposal.solution.multipliers.total();
-            if proposal.is_feasible && proposal.predicted >= -10.0 * gauge.target - unfair {
+            let gain = proposal.predicted - dot(&model.tilt, &proposal.step).min(0.0);
+            if proposal.is_feasible && gain >= -10.0 * gauge.target - unfair {
                 return Ok(Some(proposal));
             }
             self.alpha *= 10.0;

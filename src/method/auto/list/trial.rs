@@ -1,6 +1,7 @@
 //! Judges a step by a batch of scenarios, and adapts the proximal weight α.
 
-use super::batch::{Queue, batch_size};
+use super::balance::batch_size;
+use super::batch::Queue;
 use super::cuts::{View, floor};
 use super::model::Proposal;
 use super::position::Position;
@@ -10,7 +11,6 @@ use crate::judge::Gauge;
 use crate::linalg::{difference, dot, norm, positive_or};
 use crate::method::Run;
 use crate::options::Key;
-use crate::risk::Risk;
 use crate::subproblem::Multipliers;
 
 /// The share of its predicted decrease that a step must keep.
@@ -63,7 +63,7 @@ impl Search {
     /// `at_centre` has the model's value of each scenario at the centre.
     pub(super) async fn try_step(&mut self, run: &Run, trial: &Trial, mut at_centre: Vec<f64>) -> Result<Option<Gain>> {
         let (problem, risk, floor, solution) =
-            (run.problem(), Risk::of(&run.options), floor(&run.options), &trial.proposal.solution);
+            (run.problem(), self.bundles.risk(&run.options), floor(&run.options), &trial.proposal.solution);
         let position = Position::new(problem, &solution.point, &solution.multipliers, true);
         let (centre, z, probabilities) =
             (problem.linked(self.centre.x()), problem.linked(position.x()), self.bundles.probabilities.clone());
@@ -74,19 +74,21 @@ impl Search {
         // In one sweep, since the cuts of a long list do not fit in a cache.
         let survey = |k: usize| {
             self.bundles.members[k].mark_used(&there, NEARLY_USED * stride, run.iteration);
-            (self.bundles.value(k, &there, floor), self.bundles.members[k].reach(&there))
+            (self.bundles.value(k, &there, floor), self.bundles.reach(k, &there))
         };
         let (mut at_trial, reaches): (Vec<f64>, Vec<f64>) = (0..probabilities.len()).map(survey).unzip();
         let (before, weights) = (difference(&at_trial, &at_centre), risk.weights(&probabilities, &at_trial));
 
-        let size = batch_size(&run.options, self.bundles.len());
+        let size = batch_size(run, &self.bundles, run.oracle.effort().operations - self.operations);
+        self.batch = size;
         let most_chosen = if trial.urgency.is_empty() { size / 2 } else { size - size / 4 };
         let Queue { chosen, waiting } = Queue::new(&self.bundles, &reaches, &weights, &trial.urgency, most_chosen);
         let order = [&chosen[..], &waiting[..]].concat();
-        let affordable = match self.is_at_anchor() || self.anchor.is_none() {
-            true => order.len().min(run.budget as usize),
-            false => self.bundles.left_after(&centre, run.budget, order.len()).unwrap_or(0),
+        let budget = match self.is_at_anchor() || self.anchor.is_none() {
+            true => run.budget,
+            false => self.bundles.left_after(&centre, run.budget).unwrap_or(0),
         };
+        let affordable = self.bundles.affordable(&order, budget);
         let (mut done, mut wanted, mut rises) = (0, size.min(affordable), vec![0.0; self.bundles.len()]);
         let mut sampled = 0;
         let needed = (DESCENT * trial.proposal.predicted).max(trial.least_gain);
@@ -122,7 +124,7 @@ impl Search {
         };
 
         (self.margin, self.was_unsolvable) = (MARGIN_DECAY * self.margin, false);
-        let can_be_verified = order.len() as u64 <= run.budget;
+        let can_be_verified = self.bundles.cost(order.iter().copied()) <= run.budget;
         let is_good = known > needed && expected > needed && can_be_verified;
         let is_taken = self.offer(run.problem(), &run.options, &position)
             || self.anchor.is_none()

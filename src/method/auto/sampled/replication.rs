@@ -4,14 +4,14 @@
 //! independent blocks are the replications that give the error. This needs no curvature, so it holds at kinks.
 
 use crate::error::Result;
-use crate::linalg::difference;
-use crate::method::auto::list::cuts::Bundles;
+use crate::linalg::add_scaled;
+use crate::method::auto::list::cuts::{Bundles, Scenarios};
 use crate::method::auto::list::{Anchor, Search};
 use crate::method::{Iterate, Run};
 use crate::options::{Key, Value};
 use crate::risk::Risk;
 use crate::sampling::{BLOCKS, Moments, Purpose, Stream};
-use crate::{Estimate, Iteration, Status};
+use crate::{Estimate, Iteration, Status, memory};
 
 /// The sample is solved this many times more accurately than the loss must be bounded.
 const MARGIN: f64 = 3.0;
@@ -44,10 +44,13 @@ pub(super) struct Replication {
 }
 
 /// The scenarios of a sample of this size, block after block.
-pub(super) fn draw(run: &Run, purpose: Purpose, size: u64) -> Vec<u64> {
+pub(super) fn draw(run: &Run, purpose: Purpose, size: u64) -> Result<Vec<u64>> {
     let (stream, list) =
         (Stream::new(run.options.count(Key::Seed), purpose, run.iteration), run.problem().list.as_ref());
-    (0..BLOCKS).flat_map(|block| stream.block(block, list).take(size as usize / BLOCKS)).collect()
+    let mut sample = Vec::new();
+    memory::reserve(&mut sample, size as usize, "a sample")?;
+    sample.extend((0..BLOCKS).flat_map(|block| stream.block(block, list).take(size as usize / BLOCKS)));
+    Ok(sample)
 }
 
 /// The mean of a sample that is laid out as by [`draw`], with its error. Entries that are not finite are left out.
@@ -66,14 +69,14 @@ pub(super) async fn replicate(run: &Run, order: Order<'_>) -> Result<Replication
     let mut inner = run.in_units(&[]);
     inner.options.set(Key::Tolerance, Value::Real(order.tolerance / MARGIN));
     inner.options.set(Key::AbsoluteTolerance, Value::Real(run.options.real(Key::AbsoluteTolerance) / MARGIN));
-    let sample =
-        draw(run, Purpose::Replicate, order.size).into_iter().map(|scenario| (scenario, 1.0 / order.size as f64));
-    let bundles =
-        Bundles { sites: order.walls.sites.clone(), walls: order.walls.walls.clone(), ..Bundles::new(sample) };
-    let mut search = Search::start(&inner, bundles, order.candidate, order.alpha).await?;
-    let terms = |search: &Search, anchor: &Anchor| {
-        Risk::of(&run.options)
-            .terms(&search.bundles.probabilities, &search.values_at(run.problem(), &run.options, anchor.position.x()))
+    let sample = Scenarios::equally_likely(draw(run, Purpose::Replicate, order.size)?);
+    let mut search = Search::start(&inner, sample, order.candidate, order.alpha, false).await?;
+    (search.bundles.sites, search.bundles.walls) = (order.walls.sites.clone(), order.walls.walls.clone());
+    let terms = |search: &Search, anchor: &Anchor| -> Vec<f64> {
+        let (risk, [_, value_at_risk, _]) = (Risk::of(&run.options), anchor.recourse);
+        let mut values = search.bundles.outcomes(&run.problem().linked(anchor.position.x())).unwrap_or_default();
+        values.iter_mut().for_each(|value| *value = risk.term(value_at_risk, *value));
+        values
     };
 
     let (mut first, mut usual_alpha) = (None, None);
@@ -96,15 +99,13 @@ pub(super) async fn replicate(run: &Run, order: Order<'_>) -> Result<Replication
     };
 
     let (mut loss, mut lower_bound, mut candidate) = (f64::INFINITY, outcome.record.lower_bound, None);
-    if let Some(((anchor, record, before), best)) = first.zip(search.anchor.as_ref()) {
-        let after = terms(&search, best);
+    if let Some(((anchor, record, mut before), best)) = first.zip(search.anchor.as_ref()) {
+        let (after, objective) = (terms(&search, best), block_mean(&before).plus(anchor.position.objective));
+        add_scaled(&mut before, -1.0, &after);
         if outcome.status == Status::Converged {
-            loss = anchor.value - best.value
-                + block_mean(&difference(&before, &after)).half_width
-                + outcome.record.stationarity;
+            loss = anchor.value - best.value + block_mean(&before).half_width + outcome.record.stationarity;
         }
         lower_bound -= block_mean(&after).half_width;
-        let objective = block_mean(&before).plus(anchor.position.objective);
         candidate = Some((anchor, Iteration { objective, ..record }));
     }
     let target = MARGIN * search.target;

@@ -6,9 +6,9 @@ use crate::method::auto::list::Position;
 use crate::method::auto::list::cuts::{Bundles, affordable_cuts};
 use crate::method::{Iterate, Outcome, Run};
 use crate::options::{Key, Options};
-use crate::risk::{Risk, weighted_mean};
+use crate::risk::Risk;
 use crate::sampling::{Purpose, WIDTH, prescribed_size, rare_event_sample, sample_cap};
-use crate::{Iteration, Status};
+use crate::{Iteration, Status, memory};
 use serde::{Deserialize, Serialize};
 use statrs::distribution::{Beta, ContinuousCDF};
 
@@ -34,9 +34,12 @@ pub(crate) struct Rounds {
     stalls: u32,
 }
 
-/// The largest sample whose cuts fit in memory.
+/// The largest sample that fits in the memory for cuts. A tail needs those of single scenarios, and a mean only a few
+/// numbers for each.
 pub(super) fn fitting(run: &Run, mut size: u64) -> u64 {
-    while size > WIDTH && affordable_cuts(2 * run.problem().linking.len(), size) < 8 {
+    let (entries, cuts) =
+        if Risk::of(&run.options).is_neutral() { (0, 1) } else { (2 * run.problem().linking.len(), 8) };
+    while size > WIDTH && affordable_cuts(&run.options, entries, size as usize) < cuts {
         size /= 2;
     }
     (size / WIDTH).max(1) * WIDTH
@@ -111,21 +114,21 @@ impl Rounds {
 /// The figures of the objective at a position, from a fresh sample.
 async fn estimate(run: &Run, position: &Position, size: u64) -> Result<Iteration> {
     let (risk, mut values) = (Risk::of(&run.options), Vec::new());
-    let scenarios = draw(run, Purpose::Estimate, size).into_iter();
+    let scenarios = draw(run, Purpose::Estimate, size)?.into_iter();
+    memory::ensure_room(32 * size as usize, "a sample")?;
     run.oracle.scenarios(&run.problem().linked(position.x()), scenarios, |_, value, _| values.push(value)).await?;
     let solved: Vec<f64> = values.iter().copied().filter(|value| value.is_finite()).collect();
     let infeasible_share = share_bound((values.len() - solved.len()) as u64, values.len() as u64);
     if solved.is_empty() {
         return Ok(Iteration { infeasible_share, ..Iteration::UNKNOWN });
     }
-    let probabilities = vec![1.0 / solved.len() as f64; solved.len()];
-    let (tail, mut terms) = (risk.tail(&probabilities, &solved), risk.terms(&probabilities, &solved).into_iter());
-    values.iter_mut().filter(|value| value.is_finite()).zip(&mut terms).for_each(|(value, term)| *value = term);
+    let [mean, value_at_risk, cvar] = risk.figures(|_| 1.0 / solved.len() as f64, &solved);
+    values.iter_mut().filter(|value| value.is_finite()).for_each(|value| *value = risk.term(value_at_risk, *value));
     Ok(Iteration {
         objective: block_mean(&values).plus(position.objective),
-        mean: weighted_mean(&probabilities, &solved),
-        value_at_risk: tail.value_at_risk,
-        cvar: weighted_mean(&tail.shares, &solved),
+        mean,
+        value_at_risk,
+        cvar,
         infeasible_share,
         ..Iteration::UNKNOWN
     })

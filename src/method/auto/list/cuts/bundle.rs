@@ -1,4 +1,4 @@
-//! The cutting planes of one scenario.
+//! The cutting planes of one scenario, or of one group of them.
 
 use super::cut::{Cut, View};
 use super::parabola::Parabola;
@@ -18,7 +18,8 @@ const ROUNDING: f64 = 1e-14;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Bundle {
-    pub scenario: u64,
+    /// Its scenario, or for a group the [name](super::group_name) that checkpoints know it by.
+    pub name: u64,
     /// Oldest first. Empty while the scenario has had no solution.
     pub cuts: Vec<Cut>,
     /// The iteration of its latest evaluation.
@@ -60,11 +61,6 @@ impl Bundle {
     /// The tangent made nearest to the view's point, with its place among the tangents.
     pub fn nearest(&self, view: &View) -> Option<(usize, &Cut)> {
         self.tangents().enumerate().min_by(|a, b| view.distances[a.1.site].total_cmp(&view.distances[b.1.site]))
-    }
-
-    /// The distance to the nearest evaluation.
-    pub fn reach(&self, view: &View) -> f64 {
-        self.nearest(view).map_or(f64::INFINITY, |(_, cut)| view.distances[cut.site])
     }
 
     /// The parabola, if the view's point is nearest to a tangent that lies on it.
@@ -135,6 +131,7 @@ impl Bundle {
             |cut: &Cut| new.iter().any(|other| cut.slope.distance(&other.slope) <= ROUNDING * cut.slope.norm());
         self.cuts
             .retain(|cut| is_kept(cut) || ((cut.is_tangent || room.is_convex) && (room.keeps_twins || !is_twin(cut))));
+        self.cuts.iter_mut().filter(|cut| !is_kept(cut)).for_each(|cut| cut.outcomes = None);
         self.cuts.reserve_exact(new.len());
         self.cuts.extend(new);
         loop {

@@ -17,11 +17,13 @@ pub(crate) struct Cut {
     pub used: u64,
     /// The sites where R was found below it, and by how much: infinitely if the cut says nothing there.
     pub disproofs: Vec<(usize, f64)>,
+    /// For a group's tangent, R of each scenario. It is kept only while the site may become the anchor.
+    pub outcomes: Option<Arc<Vec<f64>>>,
 }
 
 impl Cut {
     pub fn new(site: usize, value: f64, slope: Slope, is_tangent: bool, used: u64) -> Self {
-        Self { site, value, slope, is_tangent, used, disproofs: Vec::new() }
+        Self { site, value, slope, is_tangent, used, disproofs: Vec::new(), outcomes: None }
     }
 
     pub fn is_sound(&self, n: usize, sites: usize) -> bool {

@@ -3,34 +3,56 @@
 mod bundle;
 mod cut;
 mod parabola;
+mod scenarios;
+mod sum;
 mod walls;
 
-use crate::Plane;
 use crate::error::Result;
 use crate::linalg::{Subgradient, is_sound, norm};
 use crate::method::Run;
 use crate::options::{Key, Options};
 use crate::oracle::Extras;
 use crate::problem::{INFINITE, Problem};
+use crate::risk::Risk;
+use crate::{Plane, memory};
 pub(crate) use bundle::Bundle;
 use bundle::{INEXACT, Room};
 pub(crate) use cut::{Cut, View};
+pub(super) use parabola::ASYMMETRY;
+pub(crate) use scenarios::Scenarios;
 use serde::{Deserialize, Serialize};
+use std::ops::Range;
 use std::sync::Arc;
+use sum::Sum;
 pub(crate) use walls::{Wall, Walls};
 
-/// The numbers that all cuts together may hold (1 GiB), and what a cut costs beyond its slope and its curvature.
-const MEMORY: u64 = 1 << 27;
-const CUT_OVERHEAD: u64 = 16;
-/// Idle cuts that each scenario keeps. A short list keeps more, since its cuts must surround the solution.
-const USUAL_CUTS: usize = 8;
-const FEWEST_CUTS: u64 = 3;
+/// The numbers that a cut takes beyond its slope and its curvature.
+const CUT_OVERHEAD: usize = 16;
+/// Idle cuts that each member keeps. A short list keeps more, since its cuts must surround the solution.
+pub(super) const USUAL_CUTS: usize = 8;
+/// Those at the anchor, the centre and the trial point.
+pub(super) const KEPT_CUTS: usize = 3;
 /// Until a scenario has had the chance to surprise, this share of its slope stands in.
 const FIRST_SURPRISE: f64 = 0.1;
 
-/// How many cuts with this many entries each scenario of a list of this length can have.
-pub(crate) fn affordable_cuts(entries: usize, count: u64) -> u64 {
-    MEMORY / count / (entries as u64 + CUT_OVERHEAD)
+/// The numbers that so many cuts take, with this many entries each.
+pub(super) fn room_for_cuts(entries: usize, cuts: usize) -> usize {
+    (entries + CUT_OVERHEAD) * cuts
+}
+
+/// How many cuts with this many entries each of so many members can have.
+pub(crate) fn affordable_cuts(options: &Options, entries: usize, members: usize) -> usize {
+    (options.real(Key::MaxCutMegabytes) * f64::from(1 << 17)) as usize / room_for_cuts(entries, members)
+}
+
+/// No list is so long that a scenario has such a number.
+fn group_name(groups: usize, group: usize) -> u64 {
+    (groups as u64) << 32 | group as u64
+}
+
+/// The number of groups that a member of this name is one of. None for a single scenario of a list.
+pub(crate) fn groups_named(name: u64) -> Option<usize> {
+    Some((name >> 32) as usize).filter(|&groups| groups > 0)
 }
 
 pub(crate) fn floor(options: &Options) -> Option<f64> {
@@ -41,38 +63,102 @@ pub(crate) fn floor(options: &Options) -> Option<f64> {
 pub(crate) struct Bundles {
     #[serde(skip)]
     pub sites: Vec<Arc<[f64]>>,
-    /// One for each scenario that can happen.
+    #[serde(skip)]
+    pub scenarios: Scenarios,
+    /// One for each scenario, or for each of so many stretches of them.
     pub members: Vec<Bundle>,
     pub probabilities: Arc<[f64]>,
     pub walls: Walls,
-    /// The first scenario whose answers have contradicted convexity.
+    /// The first scenario whose answers, or whose group's, have contradicted convexity.
     pub nonconvex: Option<u64>,
     /// How large the terms of R have lately been.
     pub size: f64,
 }
 
 impl Bundles {
-    pub fn new(scenarios: impl Iterator<Item = (u64, f64)>) -> Self {
-        let blank = |(scenario, probability)| (Bundle { scenario, ..Bundle::default() }, probability);
-        let (members, probabilities): (_, Vec<f64>) = scenarios.map(blank).unzip();
-        Self { members, probabilities: probabilities.into(), ..Self::default() }
+    /// Empty bundles for the scenarios, in this many groups.
+    pub fn new(scenarios: Scenarios, groups: usize) -> Result<Self> {
+        let mut bundles = Self { scenarios, ..Self::default() };
+        bundles.regroup(groups)?;
+        Ok(bundles)
+    }
+
+    /// Forgets all but the feasibility cuts.
+    pub fn regroup(&mut self, groups: usize) -> Result<()> {
+        self.members = memory::filled(Bundle::default(), groups, "the cuts")?;
+        (0..groups).for_each(|k| self.members[k].name = self.name(k));
+        self.probabilities = (0..groups).map(|k| self.mass(k)).collect();
+        Ok(())
     }
 
     pub fn len(&self) -> usize {
         self.members.len()
     }
 
-    /// Empty bundles for the caller's list. None if there is no list, or its cuts would not fit in memory.
-    pub fn of_list(problem: &Problem) -> Option<Self> {
-        let list =
-            problem.list.as_ref().filter(|list| affordable_cuts(problem.linking.len(), list.len()) >= FEWEST_CUTS)?;
-        Some(Self::new(list.possible().map(|scenario| (scenario, list.probability(scenario)))))
+    /// The evaluations in a pass over all members.
+    pub fn pass(&self) -> u64 {
+        self.scenarios.len() as u64
     }
 
-    pub fn is_sound(&self, problem: &Problem) -> bool {
-        let Some(list) = &problem.list else { return false };
-        self.members.iter().map(|bundle| bundle.scenario).eq(list.possible())
-            && self.probabilities.iter().copied().eq(list.possible().map(|scenario| list.probability(scenario)))
+    pub fn is_grouped(&self) -> bool {
+        self.len() < self.scenarios.len()
+    }
+
+    /// The places of a member's scenarios.
+    fn places(&self, k: usize) -> Range<usize> {
+        let start = |k: usize| (k as u64 * self.pass() / self.len() as u64) as usize;
+        start(k)..start(k + 1)
+    }
+
+    fn name(&self, k: usize) -> u64 {
+        if self.is_grouped() { group_name(self.len(), k) } else { self.scenarios.id(k) }
+    }
+
+    fn mass(&self, k: usize) -> f64 {
+        self.places(k).map(|place| self.scenarios.probability(place)).sum()
+    }
+
+    /// The evaluations that these members take.
+    pub fn cost(&self, members: impl IntoIterator<Item = usize>) -> u64 {
+        members.into_iter().map(|k| self.places(k).len() as u64).sum()
+    }
+
+    /// The most evaluations that so many members can take.
+    pub fn most_cost(&self, members: usize) -> u64 {
+        (members as u64 * self.pass().div_ceil(self.len() as u64)).min(self.pass())
+    }
+
+    /// How many of the first of these members a budget pays for.
+    pub fn affordable(&self, members: &[usize], budget: u64) -> usize {
+        let mut spent = 0;
+        let is_paid = |k: &&usize| {
+            spent += self.cost([**k]);
+            spent <= budget
+        };
+        members.iter().take_while(is_paid).count()
+    }
+
+    /// The measure over the members. A group's own values have the risk in them.
+    pub fn risk(&self, options: &Options) -> Risk {
+        if self.is_grouped() { Risk::NEUTRAL } else { Risk::of(options) }
+    }
+
+    /// The numbers that the cuts hold.
+    pub fn numbers(&self) -> usize {
+        let cuts = self.members.iter().flat_map(|bundle| &bundle.cuts);
+        cuts.map(|cut| room_for_cuts(cut.slope.values().len() + cut.slope.columns().len(), 1)).sum()
+    }
+
+    pub fn is_sound(&self, problem: &Problem, options: &Options) -> bool {
+        let is_member = |(k, bundle): (usize, &Bundle)| {
+            let mut outcomes = bundle.cuts.iter().filter_map(|cut| cut.outcomes.as_ref());
+            (bundle.name, self.probabilities[k]) == (self.name(k), self.mass(k))
+                && outcomes.all(|outcomes| is_sound(outcomes, self.places(k).len()))
+        };
+        (1..=self.scenarios.len()).contains(&self.len())
+            && (self.len() == 1 || !self.is_grouped() || Risk::of(options).is_neutral())
+            && self.probabilities.len() == self.len()
+            && self.members.iter().enumerate().all(is_member)
             && self.has_sound_cuts(problem)
     }
 
@@ -120,20 +206,76 @@ impl Bundles {
         self.sites.iter().position(|site| **site == *z)
     }
 
-    /// The members with no value at `z`.
+    /// A member's tangent at a site, if the value of each of its scenarios is known there.
+    fn known(&self, k: usize, site: Option<usize>) -> Option<&Cut> {
+        self.members[k].tangents().find(|cut| Some(cut.site) == site && (cut.outcomes.is_some() || !self.is_grouped()))
+    }
+
+    pub fn tangent(&self, k: usize, z: &[f64]) -> Option<&Cut> {
+        self.known(k, self.find(z))
+    }
+
+    /// How far the members that are known at `z` are from quadratics, on the way from their nearest other evaluation.
+    /// NaN if none of them has bent.
+    pub fn asymmetry(&self, z: &[f64]) -> f64 {
+        let (site, view) = (self.find(z), self.view(z));
+        let mismatch = |k: usize| {
+            let (newest, others) =
+                (self.known(k, site)?, self.members[k].tangents().filter(|cut| Some(cut.site) != site));
+            let nearest = others.min_by(|a, b| view.distances[a.site].total_cmp(&view.distances[b.site]))?;
+            let (misfit, rise) = parabola::mismatch(newest, nearest, &view);
+            Some((self.probabilities[k] * misfit, self.probabilities[k] * rise))
+        };
+        let (misfit, rise) = (0..self.len()).filter_map(mismatch).fold((0.0, 0.0), |a, b| (a.0 + b.0, a.1 + b.1));
+        misfit / rise
+    }
+
+    /// A copy with only the cuts of the latest evaluation, and those made nearest to `z`.
+    pub fn nearest(&self, z: &[f64], count: usize) -> Self {
+        let (view, mut copy) = (self.view(z), self.clone());
+        for bundle in &mut copy.members {
+            let mut distances: Vec<f64> = bundle.tangents().map(|cut| view.distances[cut.site]).collect();
+            distances.sort_by(f64::total_cmp);
+            let (horizon, newest) =
+                (distances.get(count).unwrap_or(&f64::INFINITY), bundle.cuts.last().map(|cut| cut.site));
+            bundle.cuts.retain(|cut| view.distances[cut.site] < *horizon || Some(cut.site) == newest);
+        }
+        copy
+    }
+
+    /// The members that are not known at `z`.
     pub fn stale(&self, z: &[f64]) -> impl Iterator<Item = usize> + use<'_> {
         let site = self.find(z);
-        (0..self.len()).filter(move |&k| !self.members[k].tangents().any(|cut| Some(cut.site) == site))
+        (0..self.len()).filter(move |&k| self.known(k, site).is_none())
+    }
+
+    /// The distance from the view's point to a member's nearest evaluation. Zero only if it is known there.
+    pub fn reach(&self, k: usize, view: &View) -> f64 {
+        let reach = |(_, cut): (usize, &Cut)| match view.distances[cut.site] {
+            0.0 if self.known(k, Some(cut.site)).is_none() => f64::INFINITY,
+            distance => distance,
+        };
+        self.members[k].nearest(view).map_or(f64::INFINITY, reach)
+    }
+
+    /// R of each scenario at `z`. None unless all are known there.
+    pub fn outcomes(&self, z: &[f64]) -> Option<Vec<f64>> {
+        let (site, mut values) = (self.find(z), Vec::with_capacity(self.scenarios.len()));
+        for k in 0..self.len() {
+            let cut = self.known(k, site)?;
+            values.extend(cut.outcomes.as_deref().map_or(&[cut.value][..], Vec::as_slice));
+        }
+        Some(values)
     }
 
     pub fn is_known_at(&self, z: &[f64]) -> bool {
         self.stale(z).next().is_none()
     }
 
-    /// What is left of a budget, up to `wanted`, once the members with no value at `z` have been paid for.
-    pub fn left_after(&self, z: &[f64], budget: u64, wanted: usize) -> Option<usize> {
-        let is_ample = budget >= (self.len() + wanted) as u64;
-        if is_ample { Some(wanted) } else { Some((budget as usize).checked_sub(self.stale(z).count())?.min(wanted)) }
+    /// What is left of a budget once the members that are not known at `z` have been paid for. A budget for two passes
+    /// leaves at least one, and is not counted more closely.
+    pub fn left_after(&self, z: &[f64], budget: u64) -> Option<u64> {
+        budget.checked_sub(if budget >= 2 * self.pass() { self.pass() } else { self.cost(self.stale(z)) })
     }
 
     /// The model of one member's R, which is exact where it was evaluated.
@@ -147,74 +289,102 @@ impl Bundles {
     }
 
     /// The cuts that a member may keep. Each may bring a term of curvature as large as itself.
-    fn most_cuts(&self, n: usize) -> usize {
-        let affordable = |entries| affordable_cuts(2 * entries, self.len() as u64).saturating_sub(FEWEST_CUTS) as usize;
+    fn most_cuts(&self, options: &Options, n: usize) -> usize {
+        let affordable = |entries| affordable_cuts(options, 2 * entries, self.len()).saturating_sub(KEPT_CUTS);
         let wanted = 2 * n + 2 * USUAL_CUTS;
         if affordable(n) >= wanted {
             return wanted;
         }
-        let cuts = || self.members.iter().flat_map(|bundle| &bundle.cuts);
-        let entries: usize = cuts().map(|cut| cut.slope.values().len() + cut.slope.columns().len()).sum();
-        wanted.min(affordable(entries / cuts().count().max(1)))
+        let cuts: usize = self.members.iter().map(|bundle| bundle.cuts.len()).sum();
+        wanted.min(affordable((self.numbers() / cuts.max(1)).saturating_sub(CUT_OVERHEAD)))
     }
 
-    /// Evaluates these members at `z`, and keeps their cuts at the `kept` points. Returns those with no solution.
+    /// Fails unless there is memory for the answers of these members, and for what an iteration makes of all cuts: a
+    /// copy without the slopes, a model, and the figures of the tail.
+    fn ensure_room(&self, risk: Risk, members: &[usize], n: usize) -> Result<()> {
+        let cuts = members.len() + self.members.iter().map(|bundle| bundle.cuts.len()).sum::<usize>();
+        let tail = if self.is_grouped() { (2.0 * risk.tail_share() * self.pass() as f64) as usize } else { 0 };
+        let values = self.cost(members.iter().copied()) as usize + 2 * self.scenarios.len();
+        let numbers = room_for_cuts(n, 2 * members.len() + tail) + room_for_cuts(0, 3 * cuts) + values;
+        memory::ensure_room(numbers.saturating_mul(size_of::<f64>()), "the cuts")
+    }
+
+    /// Evaluates these members at `z`. Each keeps its cuts at the `kept` points, and at most `limit` others. False if a
+    /// scenario has no solution.
     pub async fn evaluate(
         &mut self,
         run: &Run,
         members: &[usize],
         z: &[f64],
-        kept: [&[f64]; 2],
+        (kept, limit): ([&[f64]; 2], usize),
         sizes: &[f64],
-    ) -> Result<Vec<usize>> {
-        let (site, n, count) = (self.site(z), z.len(), self.len());
+    ) -> Result<bool> {
+        let (site, n, risk, is_grouped) = (self.site(z), z.len(), Risk::of(&run.options), self.is_grouped());
         let (view, floor, tolerance) = (self.view(z), floor(&run.options), run.options.real(Key::ConstraintTolerance));
-        let most = self.most_cuts(n);
-        let usual = (2 * most / count).max(USUAL_CUTS).min(most);
+        let most = self.most_cuts(&run.options, n).min(limit);
         let room = Room {
-            usual,
+            usual: (2 * most / self.len()).max(USUAL_CUTS).min(most),
             most,
             kept_sites: kept.map(|point| self.find(point)),
             is_convex: run.is_convex(),
             keeps_twins: false,
         };
-        let scenarios: Vec<u64> = members.iter().map(|&k| self.members[k].scenario).collect();
-        let (mut next, mut unsolvable, mut size, mut worst) = (members.iter(), Vec::new(), 0.0_f64, (0.0, 0));
+        self.ensure_room(risk, members, n)?;
+        let stretches: Vec<(usize, Range<usize>)> = members.iter().map(|&k| (k, self.places(k))).collect();
+        let (scenarios, slack) = (self.scenarios.clone(), INEXACT * norm(z) + tolerance);
+        let asked: Vec<Range<usize>> = members.iter().map(|&k| self.places(k)).collect();
+        let asked = scenarios.ids(asked);
+        let (mut current, mut answered, mut sum) = (0, 0, None);
+        let (mut unsolvable, mut size, mut worst) = (None, 0.0_f64, (0.0, 0));
         let receive = |scenario, value: f64, slope: Subgradient, extras: Extras| {
-            let slope = slope.to_slope();
-            let k = *next.next().expect("one answer for each scenario");
-            let bundle = &mut self.members[k];
+            let (k, places) = stretches[current].clone();
+            let (bundle, place) = (&mut self.members[k], places.start + answered);
+            (current, answered) = if place + 1 == places.end { (current + 1, 0) } else { (current, answered + 1) };
             bundle.seen = run.iteration;
-            let mut cuts = vec![Cut::new(site, value, slope.clone(), true, run.iteration)];
+            let mut planes = Vec::new();
             for (kind, height, slope) in extras.planes {
                 match kind {
-                    Plane::Lower => cuts.push(Cut::new(site, height.min(value), slope, false, run.iteration)),
+                    Plane::Lower => planes.push((height.min(value), slope)),
                     Plane::Feasibility => self.walls.add(scenario, (site, &view), height, &slope),
                 }
             }
             if extras.is_infeasible {
-                unsolvable.push(k);
-                return self.walls.add(scenario, (site, &view), value, &slope);
-            }
-            if bundle.cuts.is_empty() {
-                bundle.surprise = bundle.surprise.max(FIRST_SURPRISE * slope.norm());
+                (unsolvable, sum) = (Some(k), None);
+                return self.walls.add(scenario, (site, &view), value, &slope.to_slope());
             }
             bundle.is_below_floor |= floor.is_some_and(|floor| value < floor);
-            let (overshoot, shut_out) = (bundle.add(cuts, &view, sizes, room), self.walls.admit(scenario, &view));
-            size = size.max(value.abs() + bundle.cuts[bundle.cuts.len() - 1].slope.magnitude(sizes));
-            let overshoot = if shut_out > INEXACT * norm(z) + tolerance { f64::INFINITY } else { overshoot };
+            if self.walls.admit(scenario, &view) > slack && worst.0 < f64::INFINITY {
+                worst = (f64::INFINITY, scenario);
+            }
+            let cuts = if !is_grouped {
+                let planes =
+                    planes.into_iter().map(|(height, slope)| Cut::new(site, height, slope, false, run.iteration));
+                [Cut::new(site, value, slope.to_slope(), true, run.iteration)].into_iter().chain(planes).collect()
+            } else if unsolvable == Some(k) {
+                return;
+            } else {
+                let open = sum.get_or_insert_with(|| Sum::new(risk, n, places.len()));
+                open.add(scenarios.probability(place), value, slope, &planes);
+                let Some(sum) = sum.take_if(|_| answered == 0) else { return };
+                sum.cuts(site, run.iteration)
+            };
+            if bundle.cuts.is_empty() {
+                bundle.surprise = bundle.surprise.max(FIRST_SURPRISE * cuts[0].slope.norm());
+            }
+            size = size.max(cuts[0].value.abs() + cuts[cuts.len() - 1].slope.magnitude(sizes));
+            let overshoot = bundle.add(cuts, &view, sizes, room);
             if overshoot > worst.0 {
-                worst = (overshoot, scenario);
+                worst = (overshoot, scenarios.id(places.start));
             }
         };
-        run.oracle.full_answers(z, scenarios.into_iter(), receive).await?;
+        run.oracle.full_answers(z, asked, receive).await?;
         // A second stage that costs nothing is solved no more accurately than one that costs much.
         self.size = size.max(0.5 * self.size);
         if worst.0 > 0.01 * INEXACT * self.size {
             self.nonconvex.get_or_insert(worst.1);
         }
         self.walls.trim(&view, n);
-        Ok(unsolvable)
+        Ok(unsolvable.is_none())
     }
 
     /// Drops the sites that no cut is left at, unless they take less room than the search for them would take time.

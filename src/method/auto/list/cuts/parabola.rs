@@ -8,7 +8,7 @@ use crate::linalg::{Slope, add_scaled, dot, norm, scaled};
 use serde::{Deserialize, Serialize};
 
 /// How far two tangents may be from the symmetry that those of a quadratic have.
-const ASYMMETRY: f64 = 0.02;
+pub(crate) const ASYMMETRY: f64 = 0.02;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Parabola {
@@ -18,6 +18,15 @@ pub(crate) struct Parabola {
     pub roots: Vec<(f64, Slope)>,
 }
 
+/// On a quadratic, two tangents each pass equally far below the other's point. For one at the view's point and another,
+/// this is the difference of those gaps and their sum, as far as they stand clear of rounding.
+pub(super) fn mismatch(newest: &Cut, cut: &Cut, view: &View) -> (f64, f64) {
+    let here = newest.value - cut.height(view);
+    let there = cut.value - newest.value + newest.slope.dot(&view.steps[cut.site]);
+    let (rounding, rise) = (2e-15 * (newest.value.abs() + cut.value.abs()), (here + there).abs());
+    if rise <= 10.0 * rounding { (0.0, 0.0) } else { (((here - there).abs() - rounding).max(0.0), rise) }
+}
+
 impl Parabola {
     /// Through the newest tangent, which comes first and is at the view's point, and as many more as fit.
     pub fn fit<'a>(mut tangents: impl Iterator<Item = &'a Cut>, view: &View) -> Self {
@@ -25,11 +34,8 @@ impl Parabola {
         let Some(newest) = tangents.next() else { return parabola };
         for cut in tangents {
             let step = &view.steps[cut.site];
-            // On a quadratic, two tangents each pass equally far below the other's point.
-            let (here, there) = (newest.value - cut.height(view), cut.value - newest.value + newest.slope.dot(step));
-            let rounding = 2e-15 * (newest.value.abs() + cut.value.abs());
-            let misfit = ((here - there).abs() - rounding).max(0.0);
-            if misfit >= ASYMMETRY * (here + there).abs() || (here + there).abs() <= 10.0 * rounding {
+            let (misfit, rise) = mismatch(newest, cut, view);
+            if misfit >= ASYMMETRY * rise {
                 break;
             }
             parabola.depth += 1;
@@ -42,7 +48,7 @@ impl Parabola {
             }
             let bend = dot(&step, &change);
             // What is left of the step is a new direction only if its curvature stands clear of the misfit.
-            let unclear = (3.0 * misfit).max(1e-3 * (here + there).abs()).max(1e-6 * norm(&step) * norm(&change));
+            let unclear = (3.0 * misfit).max(1e-3 * rise).max(1e-6 * norm(&step) * norm(&change));
             if bend.abs() > unclear && directions.len() < step.len() {
                 directions.push(scaled(bend.abs().sqrt().recip(), &step));
                 parabola.roots.push((bend.signum(), Slope::new(&scaled(bend.abs().sqrt().recip(), &change))));

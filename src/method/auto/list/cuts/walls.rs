@@ -32,6 +32,11 @@ impl Walls {
             Some(_) => {}
             None => self.0.push(wall),
         }
+        // A pass over a long list may bring one for each scenario.
+        let linking = view.steps[site].len();
+        if self.0.len() > 2 * Self::most(linking) {
+            self.trim(view, linking);
+        }
     }
 
     /// Moves back the scenario's walls that shut out a point where it has a solution. Returns the longest such move.
@@ -45,8 +50,12 @@ impl Walls {
         longest
     }
 
+    fn most(linking: usize) -> usize {
+        WALLS_PER_VARIABLE * linking + SPARE_WALLS
+    }
+
     pub fn trim(&mut self, view: &View, linking: usize) {
-        let most = WALLS_PER_VARIABLE * linking + SPARE_WALLS;
+        let most = Self::most(linking);
         if self.0.len() > most {
             self.0.sort_by(|a, b| b.cut.height(view).total_cmp(&a.cut.height(view)));
             self.0.truncate(most);

@@ -5,7 +5,7 @@ use crate::subproblem::Hessian;
 use nalgebra::{DMatrix, DVector};
 
 /// Terms are summed into a dense matrix up to this size, and this many multiplications.
-const DENSE: usize = 150;
+pub(in super::super) const DENSE: usize = 150;
 const MOST_WORK: usize = 100_000_000;
 /// Beyond that size, a master problem takes this many as they are.
 const MOST_TERMS: usize = 16;
@@ -51,6 +51,10 @@ impl Curvature {
             convex.entries.extend(linking[..=a].iter().enumerate().map(|(b, &j)| (i.max(j), i.min(j), matrix[(a, b)])));
         }
         Self { convex, rest }
+    }
+
+    pub fn convex(convex: Hessian) -> Self {
+        Self { convex, rest: Vec::new() }
     }
 
     /// The convex part times a factor.

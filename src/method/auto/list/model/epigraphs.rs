@@ -7,8 +7,9 @@
 use super::recourse::{Recourse, Rises};
 use super::term::Piece;
 use crate::linalg::{Slope, dot};
+use crate::master;
 use crate::problem::Problem;
-use crate::subproblem::{self, Cuts};
+use crate::subproblem::Cuts;
 
 /// The entries that the cuts of a master problem may have for the active-set method. Other solvers get a tenth.
 const MOST_ENTRIES: usize = 2_000_000;
@@ -17,7 +18,9 @@ const MOST_OWN: usize = 256;
 const MOST_POOLS: usize = 128;
 /// A caller's solver gets sparse cuts written out in full.
 const MOST_ZEROS: usize = 40_000_000;
-/// Dense cuts fill a sparse factorisation, so it gets this many, in so many epigraphs.
+/// What dense cuts may add to an iteration of the interior-point method.
+const DENSE_PRODUCTS: f64 = 4e8;
+/// They fill the factors of a caller's solver, so that gets this many, in so many epigraphs.
 const FEWEST_ROWS: usize = 30;
 const MOST_ROWS: usize = 880;
 const MOST_EPIGRAPHS: usize = 80;
@@ -51,11 +54,16 @@ impl Capacity {
     /// For this many pieces, with `width` entries on average.
     fn of(problem: &Problem, pieces: usize, width: usize, is_built_in: bool) -> Self {
         let (n, entries) = (problem.linking.len(), MOST_ENTRIES / 10);
-        if is_built_in && subproblem::is_small(problem.n(), width * pieces) {
+        if is_built_in && master::is_small(problem, width * pieces) {
             Self { rows: MOST_ENTRIES / n, own: MOST_OWN, pools: MOST_POOLS }
         } else if 10 * width < n {
             let rows = (entries / width.max(1)).min(MOST_ZEROS / n).max(FEWEST_ROWS);
             Self { rows, own: usize::MAX, pools: usize::from(pieces / NEARLY_ALL > rows) }
+        } else if is_built_in {
+            // The smaller dense system takes rows × n × min(rows, n) products.
+            let each = DENSE_PRODUCTS / n as f64;
+            let rows = ((each / n as f64).max(each.sqrt()) as usize).min(MOST_ENTRIES / n).max(FEWEST_ROWS);
+            Self { rows, own: rows / 4, pools: 1 }
         } else {
             Self { rows: (entries / n).clamp(FEWEST_ROWS, MOST_ROWS), own: MOST_EPIGRAPHS, pools: 1 }
         }
@@ -180,7 +188,7 @@ pub(super) fn entries<'a>(
 mod tests {
     use super::super::term::Setting;
     use super::*;
-    use crate::method::auto::list::cuts::{Bundles, Cut};
+    use crate::method::auto::list::cuts::{Bundles, Cut, Scenarios};
     use crate::options::Options;
     use crate::risk::Risk;
 
@@ -190,7 +198,7 @@ mod tests {
     fn a_refined_master_problem_is_exact_with_pools_and_without() {
         for (n, count, is_built_in, pools) in [(3, 1000, true, 124), (3, 1000, false, 1), (20_000, 1500, false, 0)] {
             let (problem, centre) = (Problem::new(n).unwrap(), vec![0.0; n]);
-            let mut bundles = Bundles::new((0..count as u64).map(|k| (k, 1.0 / count as f64)));
+            let mut bundles = Bundles::new(Scenarios::equally_likely((0..count as u64).collect()), count).unwrap();
             let (site, wakes) = (bundles.site(&centre), |k: usize| 1.0 + k as f64 / count as f64);
             for (k, bundle) in bundles.members.iter_mut().enumerate() {
                 let slope = Slope::Shared(([(k % n) as u32].into(), [1.0].into()));

@@ -8,10 +8,10 @@ mod term;
 use super::cuts::{Bundles, floor};
 use crate::error::Result;
 use crate::linalg::{add_scaled, difference, dot, norm, plus_scaled};
-use crate::master::{self, Accuracy, Ending, Limits, Memory, Solution, Surrogate};
+use crate::master::{self, Accuracy, Ending, Limits, Memory, Secants, Solution, Surrogate};
 use crate::method::Run;
-use crate::risk::Risk;
 use curvature::Curvature;
+pub(super) use curvature::DENSE;
 use epigraphs::{Epigraphs, entries};
 use recourse::Recourse;
 use term::Setting;
@@ -44,6 +44,8 @@ pub(super) struct Outlook<'a> {
     pub stride: f64,
     /// Whether cuts made far away are lowered.
     pub doubts: bool,
+    /// The curvature of the whole recourse, if that is to take the place of each member's.
+    pub secants: Option<&'a Secants>,
 }
 
 /// What to ask of a master problem.
@@ -74,7 +76,7 @@ pub(super) struct Proposal {
 
 impl Model {
     pub fn new(run: &Run, bundles: &Bundles, outlook: &Outlook) -> Self {
-        let (problem, risk, supplied) = (run.problem(), Risk::of(&run.options), run.oracle.supplied);
+        let (problem, risk, supplied) = (run.problem(), bundles.risk(&run.options), run.oracle.supplied);
         let centre = problem.linked(outlook.x);
         let view = bundles.view(&centre);
         let setting = Setting {
@@ -103,7 +105,10 @@ impl Model {
             epigraphs: Epigraphs::new(problem, &recourse, (outlook.stride, &tried), is_built_in),
             tilt: Vec::new(),
             beyond: limits.offsets.clone(),
-            curvature: Curvature::new(roots.collect(), &problem.linking, is_built_in),
+            curvature: match outlook.secants {
+                Some(secants) => Curvature::convex(secants.hessian(&problem.linking)),
+                None => Curvature::new(roots.collect(), &problem.linking, is_built_in),
+            },
             surrogate: Surrogate {
                 centre: outlook.x.to_vec(),
                 limits,
@@ -112,6 +117,11 @@ impl Model {
             },
             recourse,
         }
+    }
+
+    /// The size of the change in slope that the convex curvature makes over a step.
+    pub fn slope_along(&self, proposal: &Proposal) -> f64 {
+        norm(&self.curvature.convex.times(&difference(&proposal.solution.point.x, &self.surrogate.centre)))
     }
 
     /// Solves the master problem, with `tilt` added to its slope, until what it leaves out no longer matters.
@@ -129,7 +139,7 @@ impl Model {
             let (linear, cuts) = self.epigraphs.state(problem, &self.recourse);
             (self.surrogate.linear, self.surrogate.cuts) = (plus_scaled(&linear, 1.0, &tilt), cuts);
             let solution = match query.is_linearised {
-                true => master::solve_linearised(&run.oracle, &self.surrogate, query.accuracy).await?,
+                true => master::solve_linearised(&run.oracle, &self.surrogate, query.accuracy, memory).await?,
                 false => run.master(&self.surrogate, query.accuracy, memory).await?,
             };
             let (y, change) = (&solution.point, difference(&solution.point.x, &self.surrogate.centre));

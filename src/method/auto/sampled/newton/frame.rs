@@ -146,6 +146,7 @@ impl Frame {
     pub(super) async fn solve(&mut self, run: &Run, surrogate: &Surrogate) -> Result<Proposal> {
         let (problem, length) = (run.problem(), self.scale.length(&surrogate.centre));
         let accuracy = Accuracy {
+            reach: f64::INFINITY,
             decrease: MASTER_SHARE * self.target,
             radius: CERTIFIED_RADIUS * length,
             length: length / (problem.n() as f64).sqrt(),

@@ -27,6 +27,10 @@ pub struct Solution {
     pub objective: f64,
     /// Of the Lagrangian without its bounds, so it also says how the fixed variables are pulled.
     pub gradient: Vec<f64>,
+    /// Their values.
+    pub rows: Vec<f64>,
+    /// Of the cuts of the maxima.
+    pub weights: Vec<f64>,
     pub iterations: usize,
     /// Negative curvature was met on the way, so another start may well end at another minimum.
     pub is_nonconvex: bool,

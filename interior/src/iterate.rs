@@ -1,12 +1,14 @@
 //! The primal-dual point.
 //!
 //! Everything that must stay positive is a slack with a dual. They share two flat arrays, in this order: the finite
-//! bounds; s⁺ and s⁻ of each row; and for each watched limit the room under h₁, the room under h₂, and its slack.
+//! bounds; s⁺ and s⁻ of each row; the room above each cut; and for each watched limit the room under h₁, the room under h₂, and its slack.
 //! The two slacks of each kink follow those of all rows, or those of their limit.
 
-use super::kinks::Hinge;
-use super::problem::{Price, Problem, Shape, Values};
-use super::solution::Start;
+use std::ops::Range;
+
+use crate::kinks::Hinge;
+use crate::problem::{Price, Problem, Shape, Values};
+use crate::solution::Start;
 
 /// Bounds closer than this fix their variable.
 const FIXED_WIDTH: f64 = 1e-10;
@@ -22,11 +24,13 @@ pub struct Bound {
 pub struct Primal {
     pub x: Vec<f64>,
     pub slacks: Vec<f64>,
+    /// The sum over the maxima.
+    pub levels: f64,
 }
 
 impl Primal {
     pub fn cost(&self, prices: &[Price]) -> f64 {
-        prices.iter().zip(&self.slacks).map(|(price, &slack)| price.of(slack)).sum()
+        prices.iter().zip(&self.slacks).map(|(price, &slack)| price.of(slack)).sum::<f64>() + self.levels
     }
 }
 
@@ -41,18 +45,18 @@ pub struct Iterate {
     pub watched: Vec<usize>,
     pub is_watched: Vec<bool>,
     pub hinges: Vec<Hinge>,
-    /// Where the first watched limit's slacks start, and how many each has.
-    first_limit: usize,
+    /// The slacks of the maxima. Those of the watched limits follow, so many for each.
+    pub cuts: Range<usize>,
     pub limit_width: usize,
 }
 
 impl Iterate {
-    /// A point near `start` that is centred for `barrier`. Leaves the problem's values there in `values`.
-    pub fn new(problem: &dyn Problem, shape: &Shape, start: &Start, barrier: f64, values: &mut Values) -> Self {
+    /// The variables of `start`, moved inside their bounds. [`Self::complete`] must follow.
+    pub fn new(problem: &dyn Problem, shape: &Shape, start: &Start, barrier: f64) -> Self {
         let mut multipliers = start.multipliers.clone();
         multipliers.resize(shape.rows(), 0.0);
         let mut point = Self {
-            primal: Primal { x: start.x.clone(), slacks: Vec::new() },
+            primal: Primal { x: start.x.clone(), ..Primal::default() },
             multipliers,
             duals: Vec::new(),
             prices: Vec::new(),
@@ -61,15 +65,20 @@ impl Iterate {
             watched: Vec::new(),
             is_watched: vec![false; shape.limits.len()],
             hinges: Vec::new(),
-            first_limit: 0,
+            cuts: 0..0,
             limit_width: 3 + 2 * problem.kinks().0.len(),
         };
         for variable in 0..shape.variables {
             let force = start.bound_multipliers.get(variable).copied().unwrap_or(0.0);
             point.enter_bounds(problem, variable, force, barrier);
         }
-        problem.values(&point.primal.x, values);
-        for row in 0..shape.rows() {
+        point
+    }
+
+    /// Adds the other slacks, centred for `barrier`, once the problem's values are known.
+    pub fn complete(self, problem: &dyn Problem, start: &Start, values: &Values, barrier: f64) -> Self {
+        let mut point = self;
+        for row in 0..values.rows.len() {
             let [above, below] = problem.row_prices(row);
             point.push_elastic(above, point.multipliers[row], values.rows[row], barrier);
             point.push_elastic(below, -point.multipliers[row], -values.rows[row], barrier);
@@ -77,7 +86,9 @@ impl Iterate {
         for slack in point.row_slacks(0)..point.row_slacks(problem.kinks().1) {
             point.push_kinks(problem, slack, barrier);
         }
-        point.first_limit = point.duals.len();
+        let (rooms, levels) = problem.maxima().centred(&point.primal.x, barrier);
+        (point.cuts, point.primal.levels) = (point.duals.len()..point.duals.len() + rooms.len(), levels);
+        rooms.into_iter().for_each(|room| point.push(room, barrier / room, Price::FREE));
         for &(limit, multipliers) in &start.limits {
             if values.limits[limit][0].is_finite() {
                 point.watch(problem, limit, multipliers, values, barrier);
@@ -91,19 +102,19 @@ impl Iterate {
 
     /// Moves a variable inside its bounds, the less the harder `force` presses it against one.
     fn enter_bounds(&mut self, problem: &dyn Problem, variable: usize, force: f64, barrier: f64) {
-        let limits = problem.bounds()[variable];
-        let width = limits.max - limits.min;
+        let [min, max] = problem.bounds(variable);
+        let width = max - min;
         if width <= FIXED_WIDTH {
-            self.primal.x[variable] = limits.min;
+            self.primal.x[variable] = min;
             self.fixed.push(variable);
             return;
         }
         let push = barrier.sqrt().min(0.1) * width.min(1.0);
         let forces = [(-force).max(0.0), force.max(0.0)];
         let [lower, upper] = forces.map(|force| room(barrier, force, push));
-        let x = self.primal.x[variable].max(limits.min + lower).min(limits.max - upper);
+        let x = self.primal.x[variable].max(min + lower).min(max - upper);
         self.primal.x[variable] = x;
-        let sides = [(1.0, (x - limits.min).max(lower), forces[0]), (-1.0, (limits.max - x).max(upper), forces[1])];
+        let sides = [(1.0, (x - min).max(lower), forces[0]), (-1.0, (max - x).max(upper), forces[1])];
         for (sign, slack, force) in sides {
             if slack.is_finite() {
                 self.bounds.push(Bound { variable, sign });
@@ -163,11 +174,11 @@ impl Iterate {
 
     /// Where the slacks of the `nth` watched limit start.
     pub fn limit_slacks(&self, nth: usize) -> usize {
-        self.first_limit + self.limit_width * nth
+        self.cuts.end + self.limit_width * nth
     }
 
     pub fn complementarity(&self) -> f64 {
-        self.primal.slacks.iter().zip(&self.duals).map(|(s, z)| s * z).sum::<f64>() / self.duals.len() as f64
+        self.primal.slacks.iter().zip(&self.duals).map(|(s, z)| s * z).sum::<f64>() / self.duals.len().max(1) as f64
     }
 
     /// How far `slacks` are from matching `values`: for each row, then for both sides of each watched limit.

@@ -1,35 +1,72 @@
 //! Sparse LDLᵀ factors without pivoting, in the order of the indices: column by column where they stay thin, and in
-//! dense blocks where cuts or a large grid fill them.
+//! dense blocks where they fill.
+
+use std::iter::Enumerate;
+use std::ops::Range;
+use std::slice::ChunksExact;
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::linalg::cholesky::simplicial::{self, SimplicialLdltRef, SymbolicSimplicialCholesky};
 use faer::sparse::linalg::cholesky::supernodal::{self, SupernodalLdltRef, SymbolicSupernodalCholesky};
-use faer::sparse::{SparseColMat, SparseColMatRef, SymbolicSparseColMat};
+use faer::sparse::{FaerError, SparseColMat, SparseColMatRef, SymbolicSparseColMat};
 use faer::{Conj, MatMut, Par};
+
+use crate::vector::{add_scaled, dot};
 
 /// Operations for each entry of the factors, beyond which dense blocks repay their overhead.
 const THICK: f64 = 50.0;
-const FITS: &str = "the factors of a grid within the size limits fit in memory";
+
+/// The factors, or what leads to them, do not fit in memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct OutOfMemory;
+
+impl From<FaerError> for OutOfMemory {
+    fn from(_: FaerError) -> Self {
+        Self
+    }
+}
+
+pub fn zeros<T: Clone + Default>(length: usize) -> Result<Vec<T>, OutOfMemory> {
+    let mut zeros = Vec::new();
+    zeros.try_reserve_exact(length).map_err(|_| OutOfMemory)?;
+    zeros.resize(length, T::default());
+    Ok(zeros)
+}
 
 /// The upper triangle of a symmetric pattern, sorted and without repeats.
-pub fn upper_pattern(size: usize, entries: impl Iterator<Item = (usize, usize)>) -> SymbolicSparseColMat<u32> {
-    let mut columns = vec![Vec::new(); size];
+pub fn upper_pattern(
+    size: usize,
+    entries: impl Iterator<Item = (usize, usize)>,
+) -> Result<SymbolicSparseColMat<u32>, OutOfMemory> {
+    let mut listed: Vec<[u32; 2]> = Vec::new();
     for (i, j) in entries {
-        columns[i.max(j)].push(i.min(j) as u32);
+        listed.try_reserve(1).map_err(|_| OutOfMemory)?;
+        listed.push([i.min(j) as u32, i.max(j) as u32]);
     }
-    let (mut starts, mut rows) = (vec![0], Vec::new());
-    for mut column in columns {
-        column.sort_unstable();
-        column.dedup();
-        rows.append(&mut column);
-        starts.push(rows.len() as u32);
+    i32::try_from(listed.len().max(size)).map_err(|_| OutOfMemory)?;
+    // By row and then, stably, by column.
+    for key in [0, 1] {
+        let (mut next, mut sorted) = (vec![0; size + 1], zeros(listed.len())?);
+        listed.iter().for_each(|entry| next[entry[key] as usize + 1] += 1);
+        (0..size).for_each(|i| next[i + 1] += next[i]);
+        for entry in listed {
+            sorted[next[entry[key] as usize]] = entry;
+            next[entry[key] as usize] += 1;
+        }
+        listed = sorted;
     }
-    SymbolicSparseColMat::new_checked(size, size, starts, None, rows)
+    listed.dedup();
+    let mut starts = vec![0; size + 1];
+    listed.iter().for_each(|entry| starts[entry[1] as usize + 1] += 1);
+    (0..size).for_each(|j| starts[j + 1] += starts[j]);
+    Ok(SymbolicSparseColMat::new_checked(size, size, starts, None, listed.iter().map(|entry| entry[0]).collect()))
 }
 
 pub struct Analysis {
     pub upper: SymbolicSparseColMat<u32>,
     layout: Layout,
+    /// Of a factorisation and a few solves, in units of about a nanosecond.
+    pub operations: f64,
 }
 
 enum Layout {
@@ -39,7 +76,7 @@ enum Layout {
 }
 
 impl Analysis {
-    pub fn new(upper: SymbolicSparseColMat<u32>) -> Self {
+    pub fn new(upper: SymbolicSparseColMat<u32>) -> Result<Self, OutOfMemory> {
         let size = upper.ncols();
         let by_columns = simplicial::factorize_simplicial_symbolic_cholesky_scratch::<u32>(size);
         let mut scratch =
@@ -48,6 +85,7 @@ impl Analysis {
         let (mut parents, mut counts) = (vec![0; size], vec![0; size]);
         let tree = simplicial::prefactorize_symbolic_cholesky(&mut parents, &mut counts, upper.as_ref(), stack);
         let total = |power: i32| counts.iter().map(|&count| f64::from(count).powi(power)).sum::<f64>();
+        let operations = 0.7 * total(2).min(THICK * total(1)) + 0.03 * total(2) + 15.0 * total(1);
         let layout = if total(2) > THICK * total(1) {
             let blocks = supernodal::factorize_supernodal_symbolic_cholesky(
                 upper.as_ref(),
@@ -59,13 +97,13 @@ impl Analysis {
             // A stable sort by row is a transposition.
             let mut slots: Vec<u32> = (0..upper.row_idx().len() as u32).collect();
             slots.sort_by_key(|&slot| upper.row_idx()[slot as usize]);
-            let lower = upper.as_ref().transpose().to_col_major().expect(FITS);
-            Layout::Blocks(Box::new(blocks.expect(FITS)), SparseColMat::new(lower, slots))
+            let lower = upper.as_ref().transpose().to_col_major()?;
+            Layout::Blocks(Box::new(blocks?), SparseColMat::new(lower, slots))
         } else {
             let columns = simplicial::factorize_simplicial_symbolic_cholesky(upper.as_ref(), tree, &counts, stack);
-            Layout::Columns(columns.expect(FITS))
+            Layout::Columns(columns?)
         };
-        Self { upper, layout }
+        Ok(Self { upper, layout, operations })
     }
 }
 
@@ -78,7 +116,7 @@ pub struct Factors<'a> {
 }
 
 impl<'a> Factors<'a> {
-    pub fn new(analysis: &'a Analysis) -> Self {
+    pub fn new(analysis: &'a Analysis) -> Result<Self, OutOfMemory> {
         let (entries, scratch) = match &analysis.layout {
             Layout::Columns(columns) => {
                 (columns.len_val(), simplicial::factorize_simplicial_numeric_ldlt_scratch::<u32, f64>(columns.ncols()))
@@ -88,7 +126,8 @@ impl<'a> Factors<'a> {
                 supernodal::factorize_supernodal_numeric_ldlt_scratch::<u32, f64>(blocks, Par::Seq, Default::default()),
             ),
         };
-        Self { analysis, values: vec![0.0; entries], gathered: Vec::new(), scratch: MemBuffer::new(scratch) }
+        let scratch = MemBuffer::try_new(scratch).map_err(|_| OutOfMemory)?;
+        Ok(Self { analysis, values: zeros(entries)?, gathered: Vec::new(), scratch })
     }
 
     /// Takes the upper triangle, and counts the negative eigenvalues. `None` on a zero pivot.
@@ -113,6 +152,45 @@ impl<'a> Factors<'a> {
         }
     }
 
+    /// Replaces several right-hand sides, stored by rows, by L⁻¹ times them. Rows that are not reached are zero.
+    /// Returns the rows that are, with their pivots, and how many entries of L were used.
+    pub fn forward(&self, rows: &mut [f64], is_reached: &mut [bool]) -> (Vec<(usize, f64)>, usize) {
+        let (width, mut pivots, mut entries) = (rows.len() / is_reached.len(), Vec::new(), 0);
+        let mut eliminate = |j: usize, column: &[f64], below: &[u32]| {
+            if !is_reached[j] {
+                return;
+            }
+            pivots.push((j, column[0]));
+            entries += column.len();
+            // The entries that `below` does not name are those right under the pivot.
+            let targets = (j + 1..j + column.len() - below.len()).chain(below.iter().map(|&i| i as usize));
+            let (source, later) = rows[j * width..].split_at_mut(width);
+            pulp::Arch::new().dispatch(
+                #[inline(always)]
+                || {
+                    for (i, entry) in targets.zip(&column[1..]) {
+                        is_reached[i] = true;
+                        add_scaled(&mut later[(i - j - 1) * width..][..width], -entry, source);
+                    }
+                },
+            );
+        };
+        match &self.analysis.layout {
+            Layout::Columns(columns) => {
+                for (j, ends) in columns.col_ptr().windows(2).enumerate() {
+                    let range = ends[0] as usize..ends[1] as usize;
+                    eliminate(j, &self.values[range.clone()], &columns.row_idx()[range][1..]);
+                }
+            }
+            Layout::Blocks(blocks, _) => {
+                for (own, later, columns) in (0..blocks.n_supernodes()).map(|node| block(blocks, &self.values, node)) {
+                    columns.for_each(|(j, column)| eliminate(own.start + j, &column[j..], later));
+                }
+            }
+        }
+        (pivots, entries)
+    }
+
     /// Replaces the right-hand side by the solution.
     pub fn solve(&mut self, x: &mut [f64]) {
         match &self.analysis.layout {
@@ -130,15 +208,23 @@ impl<'a> Factors<'a> {
     }
 }
 
+/// A block's own columns, its later rows, and each of its columns of values with its place in the block.
+#[inline(always)]
+fn block<'a>(
+    blocks: &'a SymbolicSupernodalCholesky<u32>,
+    values: &'a [f64],
+    node: usize,
+) -> (Range<usize>, &'a [u32], Enumerate<ChunksExact<'a, f64>>) {
+    let own = blocks.supernode_begin()[node] as usize..blocks.supernode_end()[node] as usize;
+    let (later, starts) = (blocks.supernode(node).pattern(), blocks.col_ptr_for_val());
+    let columns = values[starts[node] as usize..starts[node + 1] as usize].chunks_exact(own.len() + later.len());
+    (own, later, columns.enumerate())
+}
+
 /// faer's own solve calls a matrix product for each block, and most blocks are too small to repay that.
 #[inline(always)]
 fn substitute(blocks: &SymbolicSupernodalCholesky<u32>, values: &[f64], x: &mut [f64], local: &mut Vec<f64>) {
-    let block = |node: usize| {
-        let own = blocks.supernode_begin()[node] as usize..blocks.supernode_end()[node] as usize;
-        let (later, starts) = (blocks.supernode(node).pattern(), blocks.col_ptr_for_val());
-        let columns = values[starts[node] as usize..starts[node + 1] as usize].chunks_exact(own.len() + later.len());
-        (own, later, columns.enumerate())
-    };
+    let block = |node: usize| block(blocks, values, node);
     for (own, later, columns) in (0..blocks.n_supernodes()).map(block) {
         local.clear();
         local.extend_from_slice(&x[own.clone()]);
@@ -161,14 +247,6 @@ fn substitute(blocks: &SymbolicSupernodalCholesky<u32>, values: &[f64], x: &mut 
     }
 }
 
-/// In eight running sums, which fit a vector register.
-#[inline(always)]
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a, a_rest), (b, b_rest), mut sums) = (a.as_chunks::<8>(), b.as_chunks::<8>(), [0.0; 8]);
-    a.iter().zip(b).for_each(|(a, b)| (0..8).for_each(|lane| sums[lane] += a[lane] * b[lane]));
-    sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -179,7 +257,7 @@ mod tests {
         let size: usize = 300;
         for (width, has_blocks) in [(3, false), (80, true)] {
             let entries = (0..size).flat_map(|j| (j.saturating_sub(width)..=j).map(move |i| (i, j)));
-            let analysis = Analysis::new(upper_pattern(size, entries.clone()));
+            let analysis = Analysis::new(upper_pattern(size, entries.clone()).unwrap()).unwrap();
             assert_eq!(matches!(analysis.layout, Layout::Blocks(..)), has_blocks);
             let entry = |(i, j): (usize, usize)| match i == j {
                 true if i % 3 == 0 => -200.0,
@@ -191,7 +269,7 @@ mod tests {
                 x[i] += entry((i, j)) * known(j);
                 x[j] += if i == j { 0.0 } else { entry((i, j)) * known(i) };
             }
-            let mut factors = Factors::new(&analysis);
+            let mut factors = Factors::new(&analysis).unwrap();
             assert_eq!(factors.factorise(&entries.map(entry).collect::<Vec<_>>()), Some(100));
             factors.solve(&mut x);
             x.iter().enumerate().for_each(|(i, found)| assert!((found - known(i)).abs() < 1e-12));

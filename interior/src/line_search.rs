@@ -1,8 +1,8 @@
 //! Step lengths: the fraction-to-the-boundary rule, and the filter of Wächter and Biegler (2006).
 
-use super::iterate::{Iterate, Primal};
-use super::newton::Direction;
-use super::problem::{Price, Problem, Shape, Values};
+use crate::iterate::{Iterate, Primal};
+use crate::newton::Direction;
+use crate::problem::{Price, Shape, Values};
 
 const SUFFICIENT: f64 = 1e-5;
 const ARMIJO: f64 = 1e-4;
@@ -30,15 +30,26 @@ impl Trial {
         Self { primal: Primal::default(), values: Values::new(shape), residuals: Vec::new() }
     }
 
-    pub fn go(&mut self, problem: &dyn Problem, from: &Iterate, direction: &Direction, length: f64) {
+    /// Its values and residuals are left to the caller.
+    pub fn go(&mut self, from: &Iterate, direction: &Direction, length: f64) {
         let advance = |result: &mut Vec<f64>, values: &[f64], changes: &[f64]| {
             result.clear();
             result.extend(values.iter().zip(changes).map(|(value, change)| value + length * change));
         };
         advance(&mut self.primal.x, &from.primal.x, &direction.unknowns);
         advance(&mut self.primal.slacks, &from.primal.slacks, &direction.slacks);
-        problem.values(&self.primal.x, &mut self.values);
-        from.residuals(&self.primal.slacks, &self.values, &mut self.residuals);
+        self.primal.levels = from.primal.levels + length * direction.levels;
+    }
+
+    /// Lets the larger slack of each row take up its residual, where that is less than this share of it.
+    pub fn reset_slacks(&mut self, from: &Iterate, share: f64) {
+        let rows = from.row_slacks(0)..from.row_slacks(if share > 0.0 { self.values.rows.len() } else { 0 });
+        for (pair, residual) in self.primal.slacks[rows].chunks_exact_mut(2).zip(&mut self.residuals) {
+            let (slack, sign) = if pair[0] > pair[1] { (&mut pair[0], 1.0) } else { (&mut pair[1], -1.0) };
+            if residual.abs() < share * *slack {
+                *slack += sign * std::mem::take(residual);
+            }
+        }
     }
 }
 

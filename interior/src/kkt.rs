@@ -4,9 +4,11 @@
 //! `y = y' + COUPLING·x`, with x the row's partner. That adds `2·COUPLING·J` to the partner's pivot, as a 2 × 2 pivot
 //! would, and being a congruence it changes neither the solution nor the inertia.
 
-use super::factors::{Analysis, Factors, upper_pattern};
-use super::norm::largest;
-use super::problem::{Derivatives, Shape, TRIANGLE};
+use crate::border::Border;
+use crate::factors::{Analysis, Factors, OutOfMemory, upper_pattern, zeros};
+use crate::low_rank::LowRank;
+use crate::problem::{Derivatives, Shape, TRIANGLE};
+use crate::vector::largest;
 
 const COUPLING: f64 = 1e-3;
 const MAX_REFINEMENTS: usize = 3;
@@ -22,6 +24,7 @@ pub struct Structure {
     hessian_slots: Vec<u32>,
     jacobian_slots: Vec<u32>,
     limit_slots: Vec<[u32; 10]>,
+    dense_slots: Vec<u32>,
     /// (Jacobian entry, slot, factor): what the change of multipliers adds to H.
     coupling: Vec<(u32, u32, f64)>,
     /// (row, partner, slot of their Jacobian entry).
@@ -29,7 +32,7 @@ pub struct Structure {
 }
 
 impl Structure {
-    pub fn new(shape: Shape) -> Self {
+    pub fn new(shape: Shape) -> Result<Self, OutOfMemory> {
         let n = shape.variables;
         let mut position = vec![0; shape.order.len()];
         for (place, &unknown) in shape.order.iter().enumerate() {
@@ -44,28 +47,28 @@ impl Structure {
         };
         let paired = || shape.partners.iter().enumerate().filter_map(|(row, partner)| Some((row, (*partner)?)));
 
-        let entries = (diagonal().chain(jacobian()).chain(shape.hessian.iter().copied()))
-            .chain(shape.limits.iter().flat_map(block))
+        let entries = (diagonal().chain(jacobian()).chain(shape.curved_entries()))
             .chain(coupled().map(|(_, entry)| entry))
             .chain(paired().map(|(row, partner)| (n + row, partner)));
-        let upper = upper_pattern(position.len(), entries.map(|(i, j)| (position[i], position[j])));
+        let upper = upper_pattern(position.len(), entries.map(|(i, j)| (position[i], position[j])))?;
         let slot = |(i, j): (usize, usize)| {
             let (row, column) = (position[i].min(position[j]), position[i].max(position[j]));
             let within = upper.row_idx_of_col_raw(column).partition_point(|&r| (r as usize) < row);
             upper.col_ptr()[column] + within as u32
         };
         let weight = |(i, j)| if i == j { 2.0 * COUPLING } else { COUPLING };
-        Self {
+        Ok(Self {
             diagonal_slots: diagonal().map(slot).collect(),
             hessian_slots: shape.hessian.iter().copied().map(slot).collect(),
             jacobian_slots: jacobian().map(slot).collect(),
             limit_slots: shape.limits.iter().map(|columns| block(columns).map(slot)).collect(),
+            dense_slots: shape.dense_entries().map(slot).collect(),
             coupling: coupled().map(|(entry, at)| (entry as u32, slot(at), weight(at))).collect(),
             partners: paired().map(|(row, partner)| (row, partner, slot((n + row, partner)))).collect(),
-            analysis: Analysis::new(upper),
+            analysis: Analysis::new(upper)?,
             position,
             shape,
-        }
+        })
     }
 }
 
@@ -73,25 +76,35 @@ pub struct Kkt<'a> {
     structure: &'a Structure,
     matrix: Vec<f64>,
     factors: Factors<'a>,
+    border: Border,
+    /// The dense block.
+    square: Vec<f64>,
+    /// Since they were last taken.
+    pub operations: f64,
     /// What has been added to the diagonal of H since assembly.
     shift: f64,
+    /// The relative residual of the latest refined solve.
+    pub error: f64,
     right: Vec<f64>,
     solution: Vec<f64>,
     residual: Vec<f64>,
 }
 
 impl<'a> Kkt<'a> {
-    pub fn new(structure: &'a Structure) -> Self {
-        let size = structure.position.len();
-        Self {
+    pub fn new(structure: &'a Structure) -> Result<Self, OutOfMemory> {
+        Ok(Self {
             structure,
-            matrix: vec![0.0; structure.analysis.upper.row_idx().len()],
-            factors: Factors::new(&structure.analysis),
+            matrix: zeros(structure.analysis.upper.row_idx().len())?,
+            factors: Factors::new(&structure.analysis)?,
+            border: Border::default(),
+            square: zeros(structure.shape.dense.len().pow(2))?,
+            operations: 0.0,
             shift: 0.0,
-            right: vec![0.0; size],
-            solution: vec![0.0; size],
-            residual: vec![0.0; size],
-        }
+            error: 0.0,
+            right: Vec::new(),
+            solution: Vec::new(),
+            residual: Vec::new(),
+        })
     }
 
     /// `diagonal` holds what is added to H for the variables, then −D for the rows.
@@ -116,6 +129,23 @@ impl<'a> Kkt<'a> {
         scatter(&mut self.matrix, &self.structure.limit_slots[limit], block);
     }
 
+    /// Adds the dense terms: the problem's own, and that of the maxima, which `fill` writes.
+    pub fn add_low_rank(&mut self, own: &[LowRank], fill: impl FnOnce(&mut LowRank)) -> Result<(), OutOfMemory> {
+        let (terms, size) = (&mut self.border.terms, self.structure.shape.dense.len());
+        terms.resize_with(1, LowRank::default);
+        fill(&mut terms[0]);
+        self.operations += terms[0].vectors.len() as f64 * (5.0 + 0.03 * size as f64);
+        if size > 0 {
+            terms[0].gram(&mut self.square);
+            let lower = self.square.chunks_exact(size).enumerate().flat_map(|(j, column)| &column[j..]);
+            self.structure.dense_slots.iter().zip(lower).for_each(|(&slot, entry)| self.matrix[slot as usize] += entry);
+            terms[0].signs.clear();
+            terms[0].vectors.clear();
+        }
+        terms.extend_from_slice(own);
+        self.border.reserve(self.structure.position.len())
+    }
+
     /// Factorises with `shift` added to the diagonal of H. True if the inertia is that of a minimum.
     pub fn factorise(&mut self, shift: f64) -> bool {
         let structure = self.structure;
@@ -123,7 +153,12 @@ impl<'a> Kkt<'a> {
             self.matrix[slot as usize] += shift - self.shift;
         }
         self.shift = shift;
-        self.factors.factorise(&self.matrix).is_some_and(|negative| negative <= structure.shape.rows())
+        let negative = self
+            .factors
+            .factorise(&self.matrix)
+            .and_then(|sparse| Some(sparse as isize + self.border.factorise(&self.factors, &structure.position)?));
+        self.operations += structure.analysis.operations + self.border.operations;
+        negative.is_some_and(|negative| negative <= structure.shape.rows() as isize)
     }
 
     /// Replaces the right-hand side by the solution.
@@ -133,11 +168,14 @@ impl<'a> Kkt<'a> {
         for &(row, partner, _) in &structure.partners {
             unknowns[partner] += COUPLING * unknowns[n + row];
         }
+        self.right.clear();
+        self.right.resize(unknowns.len() + self.border.rank(), 0.0);
         for (&place, &value) in structure.position.iter().zip(&*unknowns) {
             self.right[place] = value;
         }
-        self.solution.fill(0.0);
-        self.residual.copy_from_slice(&self.right);
+        self.solution.clear();
+        self.solution.resize(self.right.len(), 0.0);
+        self.residual.clone_from(&self.right);
         self.correct();
         if refine {
             self.refine();
@@ -151,11 +189,12 @@ impl<'a> Kkt<'a> {
     }
 
     fn refine(&mut self) {
-        let mut previous = largest(&self.right);
-        let enough = REFINED * previous;
+        let size = largest(&self.right);
+        let mut previous = size;
         for _ in 0..MAX_REFINEMENTS {
             let error = self.update_residual();
-            if error <= enough || error > 0.5 * previous {
+            self.error = error / size;
+            if error <= REFINED * size || error > 0.5 * previous {
                 return;
             }
             previous = error;
@@ -164,15 +203,16 @@ impl<'a> Kkt<'a> {
     }
 
     fn correct(&mut self) {
-        self.factors.solve(&mut self.residual);
+        self.border.solve(&mut self.factors, &self.structure.position, &mut self.residual);
         for (value, correction) in self.solution.iter_mut().zip(&self.residual) {
             *value += correction;
         }
     }
 
     fn update_residual(&mut self) -> f64 {
-        let upper = &self.structure.analysis.upper;
-        for (column, &value) in self.solution.iter().enumerate() {
+        let (upper, position) = (&self.structure.analysis.upper, &self.structure.position);
+        let (x, u) = self.solution.split_at(position.len());
+        for (column, &value) in x.iter().enumerate() {
             let range = upper.col_range(column);
             let diagonal = range.end - 1;
             let mut sum = self.matrix[diagonal] * value;
@@ -181,6 +221,11 @@ impl<'a> Kkt<'a> {
                 self.residual[row as usize] -= entry * value;
             }
             self.residual[column] = self.right[column] - sum;
+        }
+        self.border.subtract(&mut self.residual, position, u);
+        let bordering = self.border.signs().zip(u).zip(self.border.products(x, position));
+        for (residual, ((sign, u), product)) in self.residual[x.len()..].iter_mut().zip(bordering) {
+            *residual = sign * u - product;
         }
         largest(&self.residual)
     }

@@ -1,14 +1,19 @@
-//! The Newton direction, with all slacks, duals and limits eliminated from the linear system.
+//! The Newton direction, with all slacks, duals, limits and cuts eliminated from the linear system.
 
-use super::iterate::Iterate;
-use super::kkt::{Kkt, Structure};
-use super::norm::largest;
-use super::problem::{Derivatives, Problem, Shape, TRIANGLE, Watched};
+use crate::factors::OutOfMemory;
+use crate::iterate::Iterate;
+use crate::kkt::{Kkt, Structure};
+use crate::problem::{Derivatives, Problem, Shape, TRIANGLE, Watched};
+use crate::vector::largest;
 
 /// On the diagonal, it keeps a variable from moving.
 const IMMOVABLE: f64 = 1e40;
-/// Keeps dependent rows from making the matrix singular.
-const ROW_REGULARISATION: f64 = 1e-11;
+/// Beyond this size a variable is damped less and less, so that one with nothing to stop it shows as much.
+const FAR: f64 = 1e6;
+/// Keeps dependent rows from making the matrix singular. It rises from the first to the second while solves are unstable.
+const ROW_REGULARISATION: [f64; 2] = [1e-11, 1e-6];
+/// The relative residual of an unstable solve, after refinement.
+const UNSTABLE: f64 = 1e-4;
 /// Corrections of the inertia. The first is relative to the largest multiplier.
 const FIRST_SHIFT: f64 = 1e-4;
 const MIN_SHIFT: f64 = 1e-14;
@@ -20,11 +25,13 @@ pub struct Direction {
     pub unknowns: Vec<f64>,
     pub slacks: Vec<f64>,
     pub duals: Vec<f64>,
+    pub levels: f64,
 }
 
 pub struct Newton<'a> {
+    problem: &'a dyn Problem,
     shape: &'a Shape,
-    kkt: Kkt<'a>,
+    pub kkt: Kkt<'a>,
     pub derivatives: Derivatives,
     /// ∇f + Jᵀy.
     gradient: Vec<f64>,
@@ -37,13 +44,15 @@ pub struct Newton<'a> {
     pulls: Vec<f64>,
     /// The last nonzero inertia correction.
     last_shift: f64,
+    regularisation: f64,
 }
 
 impl<'a> Newton<'a> {
-    pub fn new(structure: &'a Structure) -> Self {
-        Self {
+    pub fn new(problem: &'a dyn Problem, structure: &'a Structure) -> Result<Self, OutOfMemory> {
+        Ok(Self {
+            problem,
             shape: &structure.shape,
-            kkt: Kkt::new(structure),
+            kkt: Kkt::new(structure)?,
             derivatives: Derivatives::new(&structure.shape),
             gradient: Vec::new(),
             inverses: Vec::new(),
@@ -51,16 +60,21 @@ impl<'a> Newton<'a> {
             work: Vec::new(),
             pulls: Vec::new(),
             last_shift: 0.0,
-        }
+            regularisation: ROW_REGULARISATION[0],
+        })
     }
 
-    /// Takes derivatives at `point`, and returns the largest entry of the Lagrangian's gradient.
-    pub fn linearise(&mut self, problem: &dyn Problem, point: &Iterate) -> f64 {
+    /// Room for the derivatives at `point`, which names the limits that are wanted.
+    pub fn blank_derivatives(&mut self, point: &Iterate) -> &mut Derivatives {
         let limit_duals = point.duals[point.limit_slacks(0)..].chunks_exact(point.limit_width);
         let watched = point.watched.iter().zip(limit_duals).map(|(&limit, z)| Watched::new(limit, [z[0], z[1]]));
         self.derivatives.watched.clear();
         self.derivatives.watched.extend(watched);
-        problem.derivatives(&point.primal.x, &point.multipliers, &mut self.derivatives);
+        &mut self.derivatives
+    }
+
+    /// Takes those derivatives in, and returns the Lagrangian's gradient in the variables and the slacks.
+    pub fn linearise(&mut self, point: &Iterate) -> &[f64] {
         self.gradient.clone_from(&self.derivatives.gradient);
         for (&(row, column), value) in self.shape.jacobian.iter().zip(&self.derivatives.jacobian) {
             self.gradient[column] += value * point.multipliers[row];
@@ -69,21 +83,25 @@ impl<'a> Newton<'a> {
     }
 
     /// As of the last [`Self::linearise`], without the bounds.
-    pub fn lagrangian_gradient(&self) -> Vec<f64> {
+    pub fn lagrangian_gradient(&self, point: &Iterate) -> Vec<f64> {
         let mut gradient = self.gradient.clone();
         gradient.resize(self.shape.variables, f64::NAN);
+        self.problem.maxima().add_gradient(&point.duals[point.cuts.clone()], &mut gradient);
         for watched in &self.derivatives.watched {
             add_gradients(&mut gradient, &self.shape.limits[watched.limit], watched, watched.multipliers);
         }
         gradient
     }
 
-    fn dual_residual(&mut self, point: &Iterate) -> f64 {
+    fn dual_residual(&mut self, point: &Iterate) -> &[f64] {
         let residual = &mut self.work;
         residual.clone_from(&self.gradient);
         for (bound, dual) in point.bounds.iter().zip(&point.duals) {
             residual[bound.variable] -= bound.sign * dual;
         }
+        let (maxima, weights) = (self.problem.maxima(), &point.duals[point.cuts.clone()]);
+        maxima.add_gradient(weights, residual);
+        residual.extend(maxima.imbalances(weights));
         let pulls = &mut self.pulls;
         pulls.clear();
         let terms = point.prices.iter().zip(&point.primal.slacks).zip(&point.duals);
@@ -105,17 +123,17 @@ impl<'a> Newton<'a> {
         for &variable in &point.fixed {
             residual[variable] = 0.0;
         }
-        largest(residual)
+        residual
     }
 
     /// Factorises the Newton matrix, with `damping` on the diagonal of H and more if the inertia needs it.
-    pub fn factorise(&mut self, problem: &dyn Problem, point: &Iterate, damping: f64) -> bool {
-        self.assemble(problem, point, damping);
+    pub fn factorise(&mut self, point: &Iterate, damping: f64) -> Result<bool, OutOfMemory> {
+        self.assemble(point, damping)?;
         let mut shift = 0.0;
         while shift <= MAX_SHIFT {
             if self.kkt.factorise(shift) {
                 self.last_shift = if shift > 0.0 { shift } else { self.last_shift };
-                return true;
+                return Ok(true);
             }
             shift = match (shift > 0.0, self.last_shift > 0.0) {
                 (false, false) => (FIRST_SHIFT * largest(&point.multipliers)).max(damping),
@@ -125,14 +143,21 @@ impl<'a> Newton<'a> {
             }
             .max(MIN_SHIFT);
         }
-        false
+        Ok(false)
+    }
+
+    /// After an unstable solve, makes the smallest pivots of the next factorisation larger. False if it has not.
+    pub fn stabilise(&mut self) -> bool {
+        let can_help = self.kkt.error > UNSTABLE && self.regularisation < ROW_REGULARISATION[1];
+        self.regularisation *= if can_help { 30.0 } else { 1.0 };
+        can_help
     }
 
     pub fn has_shifted(&self) -> bool {
         self.last_shift > 0.0
     }
 
-    fn assemble(&mut self, problem: &dyn Problem, point: &Iterate, damping: f64) {
+    fn assemble(&mut self, point: &Iterate, damping: f64) -> Result<(), OutOfMemory> {
         self.inverses.clear();
         self.inverses.extend(point.primal.slacks.iter().map(|slack| 1.0 / slack));
         self.stiffness.clear();
@@ -142,15 +167,15 @@ impl<'a> Newton<'a> {
 
         let diagonal = &mut self.work;
         diagonal.clear();
-        diagonal.resize(self.shape.variables, damping);
+        diagonal.extend(point.primal.x.iter().map(|x| damping / (x / FAR).powi(2).max(1.0)));
         for (bound, stiffness) in point.bounds.iter().zip(&self.stiffness) {
             diagonal[bound.variable] += stiffness;
         }
-        problem.gauges().iter().for_each(|&variable| diagonal[variable] += 1.0);
+        self.problem.gauges().iter().for_each(|&variable| diagonal[variable] += 1.0);
         point.fixed.iter().for_each(|&variable| diagonal[variable] = IMMOVABLE);
         let rows = &self.stiffness[point.row_slacks(0)..point.row_slacks(self.shape.rows())];
         let limits = &self.stiffness[point.limit_slacks(0)..];
-        diagonal.extend(rows.chunks_exact(2).map(|k| -(k[0] + k[1]) / (k[0] * k[1]) - ROW_REGULARISATION));
+        diagonal.extend(rows.chunks_exact(2).map(|k| -(k[0] + k[1]) / (k[0] * k[1]) - self.regularisation));
         self.kkt.assemble(&self.derivatives, diagonal);
 
         for (watched, k) in self.derivatives.watched.iter().zip(limits.chunks_exact(point.limit_width)) {
@@ -162,6 +187,8 @@ impl<'a> Newton<'a> {
             });
             self.kkt.add_limit(watched.limit, &block);
         }
+        let (maxima, stiffness) = (self.problem.maxima(), &self.stiffness[point.cuts.clone()]);
+        self.kkt.add_low_rank(&self.derivatives.low_rank, |term| maxima.curvature(stiffness, term))
     }
 
     /// The step that removes `residuals` and takes each product of slack and dual to its entry in `targets`.
@@ -202,6 +229,7 @@ impl<'a> Newton<'a> {
             let duals = [0, 1].map(|side| k[at + side] * changes[side] - forces[at + side]);
             add_gradients(right, &self.shape.limits[watched.limit], watched, duals);
         }
+        self.problem.maxima().push_variables(&k[point.cuts.clone()], &forces[point.cuts.clone()], right);
         point.fixed.iter().for_each(|&variable| right[variable] = 0.0);
         right.extend(point.multipliers.iter().zip(residuals).enumerate().map(|(row, (y, residual))| {
             let at = point.row_slacks(row);
@@ -240,6 +268,8 @@ impl<'a> Newton<'a> {
             step.slacks.extend(self.limit_step(point.limit_slacks(nth), excess));
         }
         step.slacks.resize(point.duals.len(), 0.0);
+        let cuts = || point.cuts.clone();
+        step.levels = self.problem.maxima().follow(&k[cuts()], &forces[cuts()], dx, &mut step.slacks[cuts()]);
         point.hinges.iter().for_each(|hinge| hinge.follow(k, forces, &mut step.slacks));
     }
 }

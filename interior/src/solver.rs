@@ -1,69 +1,76 @@
 //! The iteration.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use crate::factors::OutOfMemory;
+use crate::iterate::Iterate;
+use crate::kkt::Structure;
+use crate::line_search::{Filter, Merit, Trial, step_to_boundary};
+use crate::newton::{Direction, Newton};
+use crate::problem::{Errors, Evaluator, Price, Problem, Values};
+use crate::solution::{Solution, Start, Strategy};
+use crate::vector::largest;
 
-use super::iterate::Iterate;
-use super::kkt::Structure;
-use super::line_search::{Filter, Merit, Trial, step_to_boundary};
-use super::newton::{Direction, Newton};
-use super::norm::largest;
-use super::problem::{Price, Problem, Values};
-use super::solution::{Solution, Start, Strategy};
-
-/// The last barrier parameter, relative to 1 + |objective|. Each binding constraint adds about this much to the value.
-const FINAL_BARRIER: f64 = 1e-9;
-const PRIMAL_TOLERANCE: f64 = 1e-9;
-/// Relative to 1 + the largest multiplier.
-const DUAL_TOLERANCE: f64 = 1e-6;
-/// Rounding can keep a stiff grid short of the tolerances. It may miss them by this factor, for this many iterations.
+/// Rounding can keep a stiff program short of the tolerances. It may miss them by this factor, for this many iterations.
 const ACCEPTABLE: (f64, usize) = (100.0, 8);
 const MAX_BACKTRACKS: usize = 12;
 /// How far a dual may stray from barrier / slack, as a factor.
 const DUAL_DRIFT: f64 = 1e10;
 
-/// Stops early, unconverged, when `cancel` is set.
-pub fn solve(
+/// Operations for each slack in a step, beside the factorisation.
+const SLACK_OPERATIONS: f64 = 60.0;
+
+pub async fn solve<E: Evaluator>(
     problem: &dyn Problem,
+    evaluator: &mut E,
     structure: &Structure,
     start: &Start,
     strategy: Strategy,
-    cancel: &AtomicBool,
-) -> Solution {
-    let mut solver = Solver::new(problem, structure, start, strategy);
+) -> Result<Solution, E::Error> {
+    let (inside, mut values) =
+        (Iterate::new(problem, &structure.shape, start, strategy.barrier), Values::new(&structure.shape));
+    evaluator.values(&inside.primal.x, &mut values).await?;
+    let point = inside.complete(problem, start, &values, strategy.barrier);
+    let mut solver = Solver::new(problem, structure, point, values, strategy)?;
     let (mut iterations, mut converged, mut acceptable) = (0, false, 0);
-    while iterations < strategy.max_iterations && !cancel.load(Ordering::Relaxed) {
-        let errors = solver.measure();
-        acceptable = if errors.are_within(ACCEPTABLE.0) { acceptable + 1 } else { 0 };
-        converged = errors.are_within(1.0) || acceptable > ACCEPTABLE.1;
-        if converged || !errors.dual.is_finite() || !solver.step(&errors) {
+    while iterations < strategy.max_iterations && solver.values.objective.is_finite() {
+        let Solver { point, newton, .. } = &mut solver;
+        evaluator.derivatives(&point.primal.x, &point.multipliers, newton.blank_derivatives(point)).await?;
+        let progress = solver.measure();
+        acceptable = if progress.shortfall <= ACCEPTABLE.0 { acceptable + 1 } else { 0 };
+        converged = progress.shortfall <= 1.0 || acceptable > ACCEPTABLE.1;
+        if converged || !progress.dual.is_finite() || !solver.find_direction(&progress)? {
             break;
         }
+        match solver.search(evaluator).await? {
+            Search::Accepted => solver.accept(),
+            Search::Blind(limits) => solver.watch(limits),
+            Search::Failed => solver.recover(),
+        }
         iterations += 1;
+        let operations = std::mem::take(&mut solver.newton.kkt.operations);
+        if !evaluator.may_go_on(operations + SLACK_OPERATIONS * solver.point.duals.len() as f64).await {
+            break;
+        }
     }
-    let objective = solver.true_objective();
-    Solution {
+    let (objective, point) = (solver.true_objective(), &solver.point);
+    Ok(Solution {
         converged: converged && objective.is_finite(),
         objective,
-        point: solver.point.to_start(),
-        gradient: solver.newton.lagrangian_gradient(),
+        point: point.to_start(),
+        gradient: solver.newton.lagrangian_gradient(point),
+        rows: solver.values.rows.clone(),
+        weights: point.duals[point.cuts.clone()].to_vec(),
         iterations,
         is_nonconvex: solver.newton.has_shifted(),
-    }
+    })
 }
 
-struct Errors {
+struct Progress {
     primal: f64,
+    /// Relative to 1 + the largest multiplier.
     dual: f64,
     complementarity: f64,
     final_barrier: f64,
-}
-
-impl Errors {
-    fn are_within(&self, factor: f64) -> bool {
-        self.complementarity <= 2.0 * factor * self.final_barrier
-            && self.primal <= factor * PRIMAL_TOLERANCE
-            && self.dual <= factor * DUAL_TOLERANCE
-    }
+    shortfall: f64,
 }
 
 enum Search {
@@ -92,14 +99,18 @@ struct Solver<'a> {
 }
 
 impl<'a> Solver<'a> {
-    fn new(problem: &'a dyn Problem, structure: &'a Structure, start: &Start, strategy: Strategy) -> Self {
-        let mut values = Values::new(&structure.shape);
-        let point = Iterate::new(problem, &structure.shape, start, strategy.barrier, &mut values);
+    fn new(
+        problem: &'a dyn Problem,
+        structure: &'a Structure,
+        point: Iterate,
+        values: Values,
+        strategy: Strategy,
+    ) -> Result<Self, OutOfMemory> {
         let mut residuals = Vec::new();
         point.residuals(&point.primal.slacks, &values, &mut residuals);
-        Self {
+        Ok(Self {
             problem,
-            newton: Newton::new(structure),
+            newton: Newton::new(problem, structure)?,
             point,
             values,
             filter: Filter::new(&residuals),
@@ -111,15 +122,16 @@ impl<'a> Solver<'a> {
             corrected: Direction::default(),
             trial: Trial::new(&structure.shape),
             damping: 0.0,
-        }
+        })
     }
 
     /// False when no step can be computed.
-    fn step(&mut self, errors: &Errors) -> bool {
+    fn find_direction(&mut self, errors: &Progress) -> Result<bool, OutOfMemory> {
         // Enough to give an unbounded variable a pivot, and far too little to slow any other.
         let damping = 1e-3 * errors.complementarity.min(self.barrier).min(1e-4) + self.damping;
-        if !self.newton.factorise(self.problem, &self.point, damping) {
-            return false;
+        let barrier = self.barrier;
+        if !self.newton.factorise(&self.point, damping)? {
+            return Ok(false);
         }
         if self.adaptive {
             self.predict(errors);
@@ -127,23 +139,33 @@ impl<'a> Solver<'a> {
             self.lower_barrier(errors);
         }
         self.newton.direction(&self.point, &self.residuals, &self.targets, true, &mut self.direction);
-        match self.search() {
-            Search::Accepted => self.accept(),
-            Search::Blind(limits) => self.watch(limits),
-            Search::Failed => self.recover(),
+        if self.newton.stabilise() {
+            self.barrier = barrier;
+            return self.find_direction(errors);
         }
-        true
+        Ok(true)
     }
 
-    fn measure(&mut self) -> Errors {
+    fn measure(&mut self) -> Progress {
         let point = &self.point;
         point.residuals(&point.primal.slacks, &self.values, &mut self.residuals);
-        let objective = self.values.objective + point.primal.cost(&point.prices);
-        Errors {
-            primal: largest(&self.residuals),
-            dual: self.newton.linearise(self.problem, point) / (1.0 + largest(&point.multipliers)),
-            complementarity: point.complementarity(),
-            final_barrier: FINAL_BARRIER * (1.0 + objective.abs().min(self.true_objective().abs())),
+        let (priced, least) = (self.values.objective + point.primal.cost(&point.prices), self.true_objective());
+        let objective = if priced.abs() < least.abs() { priced } else { least };
+        let (complementarity, final_barrier) =
+            (point.complementarity(), self.problem.final_barrier(objective, point.duals.len()));
+        let errors = Errors {
+            primal: &self.residuals,
+            dual: self.newton.linearise(point),
+            multipliers: &point.multipliers,
+            objective,
+            complementarity: complementarity / final_barrier,
+        };
+        Progress {
+            primal: largest(errors.primal),
+            dual: largest(errors.dual) / (1.0 + largest(errors.multipliers)),
+            complementarity,
+            final_barrier,
+            shortfall: self.problem.shortfall(&errors),
         }
     }
 
@@ -159,11 +181,12 @@ impl<'a> Solver<'a> {
         let rows = rows.map(|(row, (&c, price))| cost(price[usize::from(c < 0.0)], c.abs(), row < kinked));
         let price = self.problem.limit_price();
         let limits = self.point.watched.iter().map(|&limit| self.values.limits[limit]);
-        self.values.objective + rows.chain(limits.map(|[a, b]| cost(price, a.max(b).max(0.0), true))).sum::<f64>()
+        let fines: f64 = rows.chain(limits.map(|[a, b]| cost(price, a.max(b).max(0.0), true))).sum();
+        self.values.objective + fines + self.point.primal.levels
     }
 
     /// Mehrotra's rule: the further a step with no barrier gets, the lower the barrier.
-    fn predict(&mut self, errors: &Errors) {
+    fn predict(&mut self, errors: &Progress) {
         let (point, step) = (&self.point, &mut self.direction);
         self.targets.clear();
         self.targets.resize(point.duals.len(), 0.0);
@@ -184,7 +207,7 @@ impl<'a> Solver<'a> {
     }
 
     /// Moves on to the next barrier problem once this one is roughly solved.
-    fn lower_barrier(&mut self, errors: &Errors) {
+    fn lower_barrier(&mut self, errors: &Progress) {
         let error = errors.primal.max(0.1 * errors.dual).max(30.0 * errors.complementarity);
         if error <= 100.0 * self.barrier && self.barrier > errors.final_barrier {
             self.barrier = (0.2 * self.barrier).min(self.barrier.powf(1.2)).max(errors.final_barrier);
@@ -198,44 +221,56 @@ impl<'a> Solver<'a> {
         step_to_boundary(values, changes, (1.0 - self.barrier).clamp(0.99, 0.9999))
     }
 
-    fn search(&mut self) -> Search {
+    async fn try_step<E: Evaluator>(&mut self, evaluator: &mut E, length: f64) -> Result<(), E::Error> {
+        let trial = &mut self.trial;
+        trial.go(&self.point, &self.direction, length);
+        evaluator.values(&trial.primal.x, &mut trial.values).await?;
+        self.point.residuals(&trial.primal.slacks, &trial.values, &mut trial.residuals);
+        trial.reset_slacks(&self.point, self.problem.slack_reset());
+        Ok(())
+    }
+
+    async fn search<E: Evaluator>(&mut self, evaluator: &mut E) -> Result<Search, E::Error> {
         let mut length = self.longest_step(&self.point.primal.slacks, &self.direction.slacks);
-        self.trial.go(self.problem, &self.point, &self.direction, length);
-        length = self.correct_for_curvature(length);
+        self.try_step(evaluator, length).await?;
+        if let Some(corrected) = self.correct_for_curvature(length) {
+            length = corrected;
+            self.try_step(evaluator, length).await?;
+        }
         let (Iterate { primal, prices, .. }, step) = (&self.point, &self.direction);
         let current = Merit::new(primal, prices, &self.values, &self.residuals, self.barrier);
         let slacks = primal.slacks.iter().zip(prices).zip(&step.slacks);
         let slope = slacks.map(|((&s, price), ds)| (price.slope(s) - self.barrier / s) * ds).sum::<f64>()
-            + self.newton.derivatives.gradient.iter().zip(&step.unknowns).map(|(g, dx)| g * dx).sum::<f64>();
+            + self.newton.derivatives.gradient.iter().zip(&step.unknowns).map(|(g, dx)| g * dx).sum::<f64>()
+            + step.levels;
         for _ in 0..MAX_BACKTRACKS {
             let Trial { primal, values, residuals } = &self.trial;
-            if self.filter.accepts(current, Merit::new(primal, prices, values, residuals, self.barrier), slope, length)
-            {
+            let reached = Merit::new(primal, &self.point.prices, values, residuals, self.barrier);
+            if self.filter.accepts(current, reached, slope, length) {
                 let near = self.point.near_limits(self.problem, values);
                 let is_broken = near.iter().any(|&limit| values.limits[limit].iter().any(|&height| height > 0.0));
-                return if is_broken { Search::Blind(near) } else { Search::Accepted };
+                return Ok(if is_broken { Search::Blind(near) } else { Search::Accepted });
             }
             length *= 0.5;
-            self.trial.go(self.problem, &self.point, step, length);
+            self.try_step(evaluator, length).await?;
         }
-        Search::Failed
+        Ok(Search::Failed)
     }
 
-    /// Where a long step leaves residuals of its own making, solves again for those too. Returns the trial's length.
-    fn correct_for_curvature(&mut self, length: f64) -> f64 {
+    /// Where a long step leaves residuals of its own making, solves again for those too. Returns the new length.
+    fn correct_for_curvature(&mut self, length: f64) -> Option<f64> {
         if length < 0.3 || !(0.1 * largest(&self.residuals)..0.1).contains(&largest(&self.trial.residuals)) {
-            return length;
+            return None;
         }
         let pairs = self.residuals.iter().zip(&self.trial.residuals);
         let residuals: Vec<f64> = pairs.map(|(now, then)| now + (then - (1.0 - length) * now) / length).collect();
         self.newton.direction(&self.point, &residuals, &self.targets, true, &mut self.corrected);
         let corrected = self.longest_step(&self.point.primal.slacks, &self.corrected.slacks);
         if corrected < 0.7 * length {
-            return length;
+            return None;
         }
         std::mem::swap(&mut self.direction, &mut self.corrected);
-        self.trial.go(self.problem, &self.point, &self.direction, corrected);
-        corrected
+        Some(corrected)
     }
 
     fn accept(&mut self) {
