@@ -5,8 +5,16 @@ use super::secants::Secants;
 use super::warm_point::WarmPoint;
 use crate::linalg::is_sound;
 use crate::problem::Problem;
-use crate::subproblem::interior::Analysis;
+use crate::subproblem::{self, interior::Analysis};
 use serde::{Deserialize, Serialize};
+
+/// SQP takes hundreds of steps under nonlinear constraints, which only this few variables make up for.
+const FEW_UNDER_CONSTRAINTS: usize = 60;
+
+/// Whether a master problem with this many entries in its cuts is small enough for SQP.
+pub(crate) fn is_small(problem: &Problem, cut_entries: usize) -> bool {
+    subproblem::is_small(problem.n(), cut_entries) && (problem.m() == 0 || problem.n() <= FEW_UNDER_CONSTRAINTS)
+}
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Memory {
@@ -17,6 +25,8 @@ pub(crate) struct Memory {
     pub(super) multipliers: Vec<f64>,
     /// Those three are over x / `units`. Empty for ones.
     pub(super) units: Vec<f64>,
+    /// Whether it has once run out of iterations.
+    pub(super) has_crawled: bool,
     // Of the interior-point method.
     pub(super) warm: Option<WarmPoint>,
     pub(super) quasi_newton: QuasiNewton,
@@ -38,12 +48,18 @@ impl Memory {
             && self.analysis.is_sound(problem.n())
     }
 
+    /// Whether such a master problem is for SQP, and not for the interior-point method.
+    pub fn is_for_sqp(&self, problem: &Problem, cut_entries: usize) -> bool {
+        is_small(problem, cut_entries) && !(self.has_crawled && problem.m() > 0)
+    }
+
     /// Whether f or c may have any.
     pub fn has_curvature(&self) -> bool {
         self.secants.is_empty() || self.secants.curvatures().any(|curvature| curvature != 0.0)
     }
 
     pub fn forget(&mut self) {
-        *self = Self { units: std::mem::take(&mut self.units), ..Self::new(&vec![0.0; self.multipliers.len()]) };
+        let (units, has_crawled) = (std::mem::take(&mut self.units), self.has_crawled);
+        *self = Self { units, has_crawled, ..Self::new(&vec![0.0; self.multipliers.len()]) };
     }
 }

@@ -18,10 +18,9 @@ use crate::error::Result;
 use crate::linalg::{difference, dot, plus_scaled, quotients};
 use crate::oracle::{Oracle, required};
 use crate::point::Point;
-use crate::problem::Problem;
 use crate::subproblem::{self, Hessian, Multipliers, Qp, WarmStart};
 pub(crate) use entry::{Entry, enter};
-pub(crate) use memory::Memory;
+pub(crate) use memory::{Memory, is_small};
 use restoration::{Restored, restore, squared_violation};
 pub(crate) use secants::Secants;
 pub(crate) use surrogate::{Accuracy, Ending, Limits, MASTER_SHARE, Solution, Surrogate};
@@ -29,16 +28,8 @@ pub(crate) use surrogate::{Accuracy, Ending, Limits, MASTER_SHARE, Solution, Sur
 /// The violation has saddles and local minima of its own, so other starts are tried, this many sizes of x away.
 const SHAKES: [f64; 3] = [0.1, 1.0, 2.0];
 
-/// SQP takes hundreds of steps under nonlinear constraints, which only this few variables make up for.
-const FEW_UNDER_CONSTRAINTS: usize = 60;
-
-/// Whether a master problem with this many entries in its cuts is for SQP, and not for the interior-point method.
-pub(crate) fn is_small(problem: &Problem, cut_entries: usize) -> bool {
-    subproblem::is_small(problem.n(), cut_entries) && (problem.m() == 0 || problem.n() <= FEW_UNDER_CONSTRAINTS)
-}
-
-fn takes_sqp(oracle: &Oracle, surrogate: &Surrogate) -> bool {
-    oracle.supplied.projection || is_small(&oracle.problem, surrogate.cuts.slopes.values.len())
+fn takes_sqp(oracle: &Oracle, surrogate: &Surrogate, memory: &Memory) -> bool {
+    oracle.supplied.projection || memory.is_for_sqp(&oracle.problem, surrogate.cuts.slopes.values.len())
 }
 
 /// Solves with the caller's solver if there is one, and else with a built-in one.
@@ -69,7 +60,7 @@ pub(crate) async fn solve(
         return try_callers(oracle, surrogate, index_base, false).await.map(required);
     }
     let inner = limited.as_ref().unwrap_or(oracle);
-    let units = if oracle.allows_units() && takes_sqp(oracle, surrogate) {
+    let units = if oracle.allows_units() && takes_sqp(oracle, surrogate, memory) {
         units::balanced(&surrogate.sizes, &memory.units)
     } else {
         Vec::new()
@@ -114,7 +105,7 @@ pub(crate) async fn solve_linearised(
         if solved.is_none() {
             let qp =
                 qp.clone().with_rows(&here.jacobian, &ranges.relative_to(&values), &vec![f64::INFINITY; limited.m()]);
-            let solution = if takes_sqp(oracle, surrogate) {
+            let solution = if takes_sqp(oracle, surrogate, memory) {
                 subproblem::solve_master_step(oracle, &qp, &mut WarmStart::default()).await?
             } else {
                 interior::solve_linearised(oracle, qp.clone(), accuracy, memory).await?
@@ -165,7 +156,7 @@ async fn descend(
     memory: &mut Memory,
     start: Point,
 ) -> Result<(Solution, Option<Point>)> {
-    match takes_sqp(oracle, surrogate) {
+    match takes_sqp(oracle, surrogate, memory) {
         true => sqp::solve(oracle, surrogate, accuracy, memory, start).await,
         false => interior::solve(oracle, surrogate, accuracy, memory, start).await,
     }
@@ -183,7 +174,7 @@ async fn with_restarts(
     let is_feasible = |point: &Point| point.is_feasible(problem, accuracy.violation);
     let (first, mut feasible) = descend(oracle, surrogate, accuracy, memory, start.clone()).await?;
     // The interior-point method has made its own attempts, and a master problem with a larger α will be easier.
-    let is_hopeless = first.ending == Ending::Diverged || !takes_sqp(oracle, surrogate);
+    let is_hopeless = first.ending == Ending::Diverged || !takes_sqp(oracle, surrogate, memory);
     if is_feasible(&first.point) || (is_hopeless && feasible.is_some()) {
         return Ok(first);
     }

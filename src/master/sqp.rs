@@ -110,7 +110,8 @@ impl<'a> Sqp<'a> {
         let mut progress = Progress { value: first_value, doubt, idle: 0 };
         let (mut cut_weights, mut guess) = (Vec::new(), self.merit.guess(&here));
         let mut best = here.is_feasible(problem, self.accuracy.violation).then(|| (first_value, here.clone()));
-        for _ in 0..MAX_ITERATIONS {
+        for iteration in 1..=MAX_ITERATIONS {
+            self.memory.has_crawled |= iteration == MAX_ITERATIONS;
             let curvature = self.curvature(&here).await?;
             let (qp, Some(solution)) = self.direction(&here, curvature, std::mem::take(&mut guess)).await? else {
                 failures += 1;

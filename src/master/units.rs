@@ -46,7 +46,8 @@ pub(super) fn convert(
         sizes: Vec::new(),
     };
     let shrink = norm(&quotients(&surrogate.sizes, units)) / norm(&surrogate.sizes);
-    (converted, Accuracy { radius: shrink * accuracy.radius, length: shrink * accuracy.length, ..accuracy })
+    let (radius, length) = (shrink * accuracy.radius, shrink * accuracy.length);
+    (converted, Accuracy { radius, length, reach: accuracy.reach / least, ..accuracy })
 }
 
 /// The solution in the units of the original problem.

@@ -149,7 +149,10 @@ impl Options {
         let default = if self.uses_paper() && self.given(Key::MaxIterations).is_some() {
             u64::MAX
         } else {
-            (100 * list_length.unwrap_or(0)).clamp(1_000_000, 10_000_000)
+            let length = list_length.unwrap_or(0);
+            // Two passes over a longer list exceed the usual limit, so it is sampled.
+            let most = if self.uses_paper() || length > 5_000_000 { 10_000_000 } else { u64::MAX };
+            (100 * length).clamp(1_000_000, most)
         };
         self.try_count(Key::MaxEvaluations).unwrap_or(default)
     }

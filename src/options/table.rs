@@ -73,7 +73,7 @@ table! {
         "Limit on iterations. By default 10,000, or none when `max_evaluations` is set.";
     MaxEvaluations "max_evaluations" Run integer(0, i64::MAX, None),
         "Limit on successful scenario evaluations; never exceeded. By default 1,000,000, or for a list 100 passes if \
-         that is more, up to 10,000,000. `paper` has no default limit when `max_iterations` is set.";
+         that is more. Under `paper`, or for a list of over 5,000,000, that is at most 10,000,000. `paper` has no default limit when `max_iterations` is set.";
     MaxSeconds "max_seconds" Run positive(None),
         "Limit on wall-clock time since this handle's first step. On a list, the time for one pass is \
          [kept back](limits.md#time). By default none.";

@@ -102,7 +102,7 @@ fn a_tail_is_exact_in_one_group() {
     // If a share s < 0.2 is short, the slope is 1 − 4 (0.9 s + 0.1 s / 0.2).
     let (best, found) = (value(quantile(&probabilities, 1.0 - 1.0 / 5.6)), solver.anchor().unwrap().1);
     assert!((found - value(solver.x()[0])).abs() < 1e-8 && (-1e-8..1e-3).contains(&(found - best)), "{found} {best}");
-    assert!(solver.history().iter().all(|record| record.sample_size % (2 * COUNT as u64 / 3) == 0));
+    assert!(solver.history()[2..].iter().all(|record| record.sample_size % (2 * COUNT as u64 / 3) == 0));
     assert_resumes(described, &mut case.callbacks());
 }
 

@@ -19,9 +19,10 @@ const BATCH_SHARE: f64 = 0.05;
 pub(super) const SMALLEST_BATCH: usize = 4;
 /// A batch costs at least this share of the work that has led to it.
 const BATCH_WORK: f64 = 0.5;
-/// The groups of a long list. Between these limits, one cut of each makes up so many entries.
-const GROUPS: [usize; 2] = [256, 2048];
-const GROUP_ENTRIES: usize = 1 << 18;
+/// The groups of a long list. A list is long beyond so many scenarios, or entries in one cut of each.
+const GROUPS: usize = 256;
+const SHORT_LIST: usize = 2048;
+const SINGLE_ENTRIES: usize = 1 << 18;
 /// A caller's master solver, whose work is unknown, and a tail get the cuts of up to this many single scenarios.
 const MOST_SINGLE: usize = 1 << 16;
 
@@ -49,11 +50,12 @@ pub(super) fn group_count(run: &Run, count: usize) -> usize {
         return 1;
     }
     // Groups cost passes, so dear scenarios get more of them. Cheap ones get no more than a batch takes to sweep.
-    let usual = (GROUP_ENTRIES / n).clamp(GROUPS[0], GROUPS[1]) as f64;
-    let wanted = usual * (scenario_cost(run) / assumed_cost(run.problem())).max(1.0);
+    let dearness = (scenario_cost(run) / assumed_cost(run.problem())).max(1.0);
+    let most_single = dearness * (SINGLE_ENTRIES / n).clamp(GROUPS, SHORT_LIST) as f64;
+    let wanted = if count as f64 <= most_single { most_single } else { dearness * GROUPS as f64 };
     let swept = BATCH_SHARE * count as f64 * scenario_cost(run) / (SWEEPS * room_for_cuts(n, USUAL_CUTS) as f64);
     let fitting = affordable_cuts(options, 2 * n, USUAL_CUTS + KEPT_CUTS);
-    (wanted.min(swept.max(GROUPS[0] as f64)) as usize).min(fitting).clamp(1, count)
+    (wanted.min(swept.max(GROUPS as f64)) as usize).min(fitting).clamp(1, count)
 }
 
 /// The batch among this many members, if the search's own work is left out of account.

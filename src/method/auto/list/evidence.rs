@@ -7,7 +7,7 @@ use super::trial::{CONTRADICTION, Choice, Trial};
 use crate::error::Result;
 use crate::judge::{Bound, Gauge};
 use crate::linalg::{largest, norm, scaled};
-use crate::master::{self, Ending, Secants};
+use crate::master::{Ending, Secants};
 use crate::method::Run;
 
 /// The probe looks this many times as far as the test for convergence.
@@ -126,7 +126,7 @@ impl Search {
         is_linearised: bool,
     ) -> Result<(Proposal, Bound)> {
         let mut query = self.query(run, gauge, alpha, 0.0);
-        let radius = if master::is_small(run.problem(), 0) { gauge.radius } else { gauge.longest_radius() };
+        let radius = if self.memory.is_for_sqp(run.problem(), 0) { gauge.radius } else { gauge.longest_radius() };
         (query.accuracy.radius, query.is_linearised) = (reach * radius, is_linearised);
         query.accuracy.reach = reach * query.accuracy.reach.max(gauge.longest_radius());
         let evidence = model.propose(run, &mut self.memory, query).await?;

@@ -14,6 +14,7 @@ mod parts;
 mod position;
 mod search;
 mod smooth;
+mod smoothness;
 mod start;
 mod step;
 mod trial;

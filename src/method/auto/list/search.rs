@@ -4,11 +4,11 @@ use super::balance::{SWEEPS, least_batch};
 use super::cuts::{Bundles, floor};
 use super::model::{Model, Outlook, Query};
 use super::position::{Anchor, Position};
-use super::smooth::{self, Smoothness};
+use super::smoothness::{self, Smoothness};
 use crate::error::Result;
 use crate::judge::{self, FirstStage, Gauge, MOST_CANCELLED, Tolerances};
 use crate::linalg::{distance, is_sound, magnitudes};
-use crate::master::{self, Accuracy, MASTER_SHARE, Memory};
+use crate::master::{Accuracy, MASTER_SHARE, Memory};
 use crate::method::Run;
 use crate::options::{Key, Options};
 use crate::oracle::Effort;
@@ -134,11 +134,15 @@ impl Search {
             && is_sound(&self.visited, problem.n())
             && is_sound(&self.trial, problem.n())
             && self.memory.is_sound(problem)
-            && self.smoothness.secants.as_ref().is_none_or(|secants| secants.is_sound(problem.linking.len()))
+            && self.smoothness.is_sound(problem.linking.len())
     }
 
     pub fn is_at_anchor(&self) -> bool {
         self.anchor.as_ref().is_some_and(|anchor| anchor.position.x() == self.centre.x())
+    }
+
+    pub(super) fn is_smooth(&self) -> bool {
+        self.smoothness.secants.is_some()
     }
 
     /// The members that the next batch is expected to hold.
@@ -228,7 +232,7 @@ impl Search {
     pub(super) fn model(&self, run: &Run, doubts: bool) -> Model {
         let (x, length) = (self.centre.x(), self.length(run.problem()));
         let secants = self.smoothness.secants.as_ref();
-        let nearest = secants.map(|_| self.bundles.nearest(&run.problem().linked(x), smooth::STATED));
+        let nearest = secants.map(|_| self.bundles.nearest(&run.problem().linked(x), smoothness::STATED));
         let outlook = Outlook { x, length, trial: &self.trial, stride: self.stride, doubts, secants };
         Model::new(run, nearest.as_ref().unwrap_or(&self.bundles), &outlook)
     }
@@ -242,7 +246,10 @@ impl Search {
             hidden_slope: self.hidden_slope,
             steepest: &self.steepest_gradient,
         };
-        let recourse = (model.recourse.value, model.recourse.slopes(&problem.linked(&sizes)));
+        let mut slopes = model.recourse.slopes(&problem.linked(&sizes));
+        // The few cuts of a smooth R are all near a solution, where slopes vanish.
+        slopes.steepest.iter_mut().zip(&self.smoothness.steepest).for_each(|(most, seen)| *most = most.max(*seen));
+        let recourse = (model.recourse.value, slopes);
         let gauge = Gauge::at(problem, Tolerances::of(&run.options), &sizes, first_stage, recourse, self.first_scale);
         model.surrogate.sizes = gauge.natural_sizes(self.centre.x());
         gauge
@@ -252,7 +259,7 @@ impl Search {
         let longest = LONGEST_STEP * self.radius.max(gauge.length);
         // An interior point is never exact, and the judge magnifies that error where it gives no credit for curvature.
         let is_strict = self.is_wary(run) || self.is_concave || self.is_smooth();
-        let is_small = master::is_small(run.problem(), 0);
+        let is_small = self.memory.is_for_sqp(run.problem(), 0);
         let share = if is_strict && !is_small { MASTER_SHARE / MOST_CANCELLED } else { MASTER_SHARE };
         let accuracy = Accuracy {
             reach: OVERSHOOT * longest,
@@ -276,7 +283,7 @@ impl Search {
     pub(super) async fn evaluate(&mut self, run: &Run, members: &[usize], x: &[f64]) -> Result<bool> {
         let anchor = self.anchor.as_ref().map_or(self.centre.x(), |anchor| anchor.position.x());
         let [z, centre, anchor] = [x, self.centre.x(), anchor].map(|x| run.problem().linked(x));
-        let limit = if self.is_smooth() { smooth::KEPT } else { usize::MAX };
+        let limit = if self.is_smooth() { smoothness::KEPT } else { usize::MAX };
         let (kept, sizes) = (([&centre[..], &anchor], limit), run.problem().linked(&self.sizes()));
         self.work += self.bundles.cost(members.iter().copied());
         self.bundles.evaluate(run, members, &z, kept, &sizes).await

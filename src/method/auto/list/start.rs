@@ -4,7 +4,7 @@ use super::balance::{group_count, is_free};
 use super::cuts::{Bundles, Scenarios};
 use super::position::Position;
 use super::search::Search;
-use super::smooth::Smoothness;
+use super::smoothness::Smoothness;
 use super::trial::Trial;
 use crate::Status;
 use crate::error::Result;
