@@ -14,6 +14,8 @@ const FAR: f64 = 1e6;
 const ROW_REGULARISATION: [f64; 2] = [1e-11, 1e-6];
 /// The relative residual of an unstable solve, after refinement.
 const UNSTABLE: f64 = 1e-4;
+/// The stiffness of a slack that is far larger than its dual.
+const SOFT: f64 = 1e-4;
 /// Corrections of the inertia. The first is relative to the largest multiplier.
 const FIRST_SHIFT: f64 = 1e-4;
 const MIN_SHIFT: f64 = 1e-14;
@@ -258,6 +260,9 @@ impl<'a> Newton<'a> {
             let (at, y) = (point.row_slacks(row), y + change);
             step.slacks.extend([(forces[at] + y) / k[at], (forces[at + 1] - y) / k[at + 1]]);
         }
+        if self.problem.slack_reset() > 0.0 {
+            self.follow_rows(point, residuals, dx, &mut step.slacks);
+        }
         for (nth, watched) in self.derivatives.watched.iter().enumerate() {
             let columns = &self.shape.limits[watched.limit];
             let excess = [0, 1].map(|side| {
@@ -271,6 +276,22 @@ impl<'a> Newton<'a> {
         let cuts = || point.cuts.clone();
         step.levels = self.problem.maxima().follow(&k[cuts()], &forces[cuts()], dx, &mut step.slacks[cuts()]);
         point.hinges.iter().for_each(|hinge| hinge.follow(k, forces, &mut step.slacks));
+    }
+
+    /// Takes the change in each soft slack from its row. Its force over its stiffness would be mostly rounding.
+    fn follow_rows(&self, point: &Iterate, residuals: &[f64], dx: &[f64], changes: &mut [f64]) {
+        let mut rises = residuals[..self.shape.rows()].to_vec();
+        for (&(row, column), entry) in self.shape.jacobian.iter().zip(&self.derivatives.jacobian) {
+            rises[row] += entry * dx[column];
+        }
+        for (row, rise) in rises.into_iter().enumerate() {
+            let (at, k) = (point.row_slacks(row), &self.stiffness);
+            if k[at] < k[at + 1].min(SOFT) {
+                changes[at] = changes[at + 1] + rise;
+            } else if k[at + 1] < SOFT {
+                changes[at + 1] = changes[at] - rise;
+            }
+        }
     }
 }
 

@@ -9,8 +9,7 @@ use crate::problem::{Errors, Evaluator, Price, Problem, Values};
 use crate::solution::{Solution, Start, Strategy};
 use crate::vector::largest;
 
-/// Rounding can keep a stiff program short of the tolerances. It may miss them by this factor, for this many iterations or
-/// until no step gains.
+/// Rounding can keep a stiff program short of the tolerances. It may miss them by this factor, for this many iterations.
 const ACCEPTABLE: (f64, usize) = (100.0, 8);
 const MAX_BACKTRACKS: usize = 12;
 /// How far a dual may stray from barrier / slack, as a factor.
@@ -44,10 +43,6 @@ pub async fn solve<E: Evaluator>(
         match solver.search(evaluator).await? {
             Search::Accepted => solver.accept(),
             Search::Blind(limits) => solver.watch(limits),
-            Search::Failed if acceptable > 0 => {
-                converged = true;
-                break;
-            }
             Search::Failed => solver.recover(),
         }
         iterations += 1;

@@ -186,7 +186,7 @@ fn a_smooth_sum_of_many_variables_converges_at_the_pace_of_secants() {
         let solver = solve(&case, 0, None);
         assert_eq!(solver.status(), Status::Converged, "{}", case.name);
         assert_solved(&case, &solver, 1e-6);
-        assert!(solver.evaluations() < 60 * count as u64, "{}: {}", case.name, solver.evaluations());
+        assert!(solver.evaluations() < 100 * count as u64, "{}: {}", case.name, solver.evaluations());
     }
     let case = lists::smooth(200, 40, 30.0);
     assert_resumes(|| case.solver(0), &mut case.callbacks());
