@@ -11,6 +11,8 @@ mod restoration;
 mod secants;
 mod sqp;
 mod surrogate;
+#[cfg(test)]
+mod tests;
 mod units;
 mod warm_point;
 

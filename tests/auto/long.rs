@@ -1,7 +1,7 @@
 //! Lists that keep their cuts in groups, and smooth ones of many variables.
 
 use crate::problems::{Case, lists, quadratic};
-use crate::{assert_solved, solve};
+use crate::{assert_resumes, assert_solved, solve};
 use ssqp::{Callbacks, Infeasible, Solver, Status};
 
 const COUNT: usize = 30_011;
@@ -45,19 +45,6 @@ fn risks(probabilities: &[f64], x: f64, level: f64) -> [f64; 3] {
         |least: f64| (0..).zip(probabilities).map(|(k, p)| p * (cost(demand(k)) - least).max(0.0)).sum::<f64>();
     let value_at_risk = cost(quantile(probabilities, level));
     [value_at_risk, value_at_risk + beyond(value_at_risk) / (1.0 - level), beyond(0.0)]
-}
-
-/// Goes through a checkpoint after every iteration.
-fn assert_resumes(described: impl Fn() -> Solver, callbacks: &mut Callbacks) {
-    let (mut unbroken, mut resumed) = (described(), described());
-    assert_eq!(unbroken.solve(callbacks), Ok(Status::Converged));
-    while resumed.step(callbacks) == Ok(Status::Running) {
-        let saved = resumed.save();
-        resumed = described();
-        resumed.load(&saved).unwrap();
-    }
-    let ending = |solver: &Solver| format!("{:?}", (solver.x(), solver.history(), solver.scenario_values()));
-    assert!(ending(&resumed) == ending(&unbroken));
 }
 
 #[test]

@@ -4,6 +4,7 @@ mod adversarial;
 mod anchor;
 mod endings;
 mod known_answers;
+mod large;
 mod long;
 mod modelling;
 mod planted;
@@ -16,7 +17,7 @@ mod units;
 mod warm;
 
 use problems::Case;
-use ssqp::Solver;
+use ssqp::{Callbacks, Solver, Status};
 
 fn solve(case: &Case, seed: i64, max_evaluations: Option<i64>) -> Solver {
     let mut solver = case.solver(seed);
@@ -31,4 +32,17 @@ fn solve(case: &Case, seed: i64, max_evaluations: Option<i64>) -> Solver {
 fn assert_solved(case: &Case, solver: &Solver, accuracy: f64) {
     let (error, violation) = (case.error(solver.x()), case.violation(solver.x()));
     assert!(error <= accuracy && violation < 1e-4, "{}: off by {error:.1e}, violation {violation:.1e}", case.name);
+}
+
+/// Goes through a checkpoint after every iteration.
+fn assert_resumes(described: impl Fn() -> Solver, callbacks: &mut Callbacks) {
+    let (mut unbroken, mut resumed) = (described(), described());
+    assert_eq!(unbroken.solve(callbacks), Ok(Status::Converged));
+    while resumed.step(callbacks) == Ok(Status::Running) {
+        let saved = resumed.save();
+        resumed = described();
+        resumed.load(&saved).unwrap();
+    }
+    let ending = |solver: &Solver| format!("{:?}", (solver.x(), solver.history(), solver.scenario_values()));
+    assert!(ending(&resumed) == ending(&unbroken));
 }
