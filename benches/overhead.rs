@@ -112,7 +112,7 @@ fn overhead() {
     let bare = time_each(bare_loop);
     println!("Overhead for each scenario at n = 2, beyond the {:.1} ns of a bare loop", 1e9 * bare);
     for method in METHODS {
-        for (size, iterations) in [(100, 50), (1000, 50), (100_000, 5)] {
+        for (size, iterations) in [(100, 50), (1000, 50), (100_000, 5), (1_000_000, 3)] {
             let rust = 1e9 * (time_each(|| solve(method, size, iterations, 1, &mut cheap())) - bare);
             let c = 1e9 * (time_each(|| solve_through_c(method, size, iterations)) - bare);
             println!("  {method:<5}  N = {size:<7}  Rust {rust:6.1} ns   C {c:6.1} ns");
@@ -156,8 +156,26 @@ fn memory() {
     }
 }
 
+fn memory_of_lists() {
+    let [short, long] = [100_000, 1_000_000].map(|count| {
+        let mut callbacks = Callbacks::new(|scenario, x, slope| {
+            (0..).zip(x).zip(&mut *slope).for_each(|((j, x), slope)| *slope = x - ssqp::uniform(scenario, j));
+            Ok(slope.iter().map(|entry| 0.5 * entry * entry).sum())
+        });
+        let (status, bytes) = heap::peak(|| {
+            let mut solver = Solver::new(&[0.0; 10]).unwrap();
+            solver.set_scenario_list(count, None).unwrap();
+            solver.solve(&mut callbacks).unwrap()
+        });
+        println!("  auto   a list of {count:<7} with 10 variables  {} KiB, {status}", bytes / 1024);
+        bytes as f64
+    });
+    println!("  which is {:.1} numbers for each further scenario", (long - short) / 8.0 / 900_000.0);
+}
+
 fn main() {
     overhead();
     threads();
     memory();
+    memory_of_lists();
 }
