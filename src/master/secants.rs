@@ -117,11 +117,11 @@ impl Secants {
         let curved: Vec<usize> = (0..n).filter(|&j| pairs.iter().any(|pair| pair.change[j] != 0.0)).collect();
         let own = |vector: &[f64]| curved.iter().map(|&j| vector[j]).collect::<Vec<f64>>();
         let pairs: Vec<_> = pairs.iter().map(|pair| (own(&pair.step), own(&pair.change))).collect();
-        let bends = pairs
+        let mut bends = pairs
             .iter()
             .rev()
             .map(|(step, change)| dot(step, change).abs().max(0.01 * norm(step) * norm(change)) / dot(step, step));
-        let base = bends.filter(|bend| bend.is_normal()).next().unwrap_or(0.0);
+        let base = bends.find(|bend| bend.is_normal()).unwrap_or(0.0);
         let mut terms: Vec<(f64, Vec<f64>)> = Vec::new();
         for (step, mut change) in pairs {
             let mut expected = scaled(base, &step);

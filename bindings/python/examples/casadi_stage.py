@@ -52,6 +52,8 @@ class Compiled:
 
     def __init__(self, inputs: list[Any], outputs: list[Any]) -> None:
         self._function: Any = casadi.Function("compiled", inputs, outputs)
+        # CasADi's type stubs misstate the methods of a buffer.
+        self._buffer: Any
         self._buffer, self._evaluate = self._function.buffer()
         self._inputs = [np.zeros(symbol.nnz()) for symbol in inputs]
         self._outputs = [np.zeros(output.nnz()) for output in outputs]
@@ -84,7 +86,7 @@ class FirstStage:
         self._hessian: Compiled | None = None
         if has_hessian:
             multipliers = x.sym("multipliers", rows.numel())
-            hessian = casadi.tril(casadi.hessian(objective + casadi.dot(multipliers, rows), x)[0])
+            hessian: Any = casadi.tril(casadi.hessian(objective + casadi.dot(multipliers, rows), x)[0])
             self._hessian, self._hessian_pattern = (
                 Compiled([x, multipliers], [hessian]),
                 hessian.sparsity().get_triplet(),
