@@ -16,6 +16,52 @@ pub(crate) struct Tail {
     pub shares: Vec<f64>,
 }
 
+/// Finds the tail of outcomes that come one by one, and holds only those that may yet be in it.
+pub(crate) struct Worst<T> {
+    risk: Risk,
+    /// Each with its probability and its value.
+    held: Vec<(f64, f64, T)>,
+    /// No outcome below it can be in the tail. It is raised whenever those held have doubled.
+    threshold: f64,
+    sifted: usize,
+}
+
+impl<T> Worst<T> {
+    pub fn new(risk: Risk) -> Self {
+        Self { risk, held: Vec::new(), threshold: f64::NEG_INFINITY, sifted: 0 }
+    }
+
+    pub fn offer(&mut self, probability: f64, value: f64, item: impl FnOnce() -> T) {
+        if value > self.threshold {
+            self.held.push((probability, value, item()));
+            if self.held.len() > 2 * self.sifted {
+                self.sift();
+            }
+        }
+    }
+
+    /// Keeps the tail so far. Returns its value at risk and its shares.
+    fn sift(&mut self) -> (f64, Vec<f64>) {
+        let (values, mut shares): (Vec<f64>, _) =
+            (self.held.iter().map(|held| held.1).collect(), vec![-1.0; self.held.len()]);
+        let value_at_risk = self.risk.visit_tail(|k| self.held[k].0, &values, |k, share| shares[k] = share);
+        let mut is_visited = shares.iter().map(|&share| share >= 0.0);
+        self.held.retain(|_| is_visited.next() == Some(true));
+        shares.retain(|&share| share >= 0.0);
+        if self.held.len() < values.len() {
+            self.threshold = value_at_risk;
+        }
+        self.sifted = self.held.len();
+        (value_at_risk, shares)
+    }
+
+    /// The value at risk, and each outcome of the tail with its share of the CVaR and its value.
+    pub fn finish(mut self) -> (f64, impl Iterator<Item = (f64, f64, T)>) {
+        let (value_at_risk, shares) = self.sift();
+        (value_at_risk, shares.into_iter().zip(self.held).map(|(share, (_, value, item))| (share, value, item)))
+    }
+}
+
 /// Summing deviations from one value keeps a large common constant from swamping the differences.
 pub(crate) fn weighted_mean(weights: &[f64], values: &[f64]) -> f64 {
     let reference = weights.iter().zip(values).max_by(|a, b| a.0.total_cmp(b.0)).map_or(0.0, |entry| *entry.1);
@@ -68,13 +114,14 @@ impl Risk {
         Tail { value_at_risk: self.visit_tail(|k| probabilities[k], values, |k, share| shares[k] = share), shares }
     }
 
-    /// The mean, the value at risk and the CVaR.
-    pub fn figures(self, probability: impl Fn(usize) -> f64, values: &[f64]) -> [f64; 3] {
-        let (mut worst, mut cvar) = (None, 0.0);
-        let add = |k: usize, share: f64| cvar += share * (values[k] - *worst.get_or_insert(values[k]));
-        let value_at_risk = self.visit_tail(&probability, values, add);
-        let deviations = values.iter().enumerate().map(|(k, value)| probability(k) * (value - value_at_risk));
-        [value_at_risk + deviations.sum::<f64>(), value_at_risk, worst.unwrap_or(f64::NAN) + cvar]
+    /// The mean, the value at risk and the CVaR of outcomes, each a probability and a value.
+    pub fn figures(self, outcomes: impl Iterator<Item = (f64, f64)> + Clone) -> [f64; 3] {
+        let mut worst = Worst::new(self);
+        outcomes.clone().for_each(|(probability, value)| worst.offer(probability, value, || ()));
+        let (value_at_risk, tail) = worst.finish();
+        let cvar: f64 = tail.map(|(share, value, ())| share * (value - value_at_risk)).sum();
+        let mean: f64 = outcomes.map(|(probability, value)| probability * (value - value_at_risk)).sum();
+        [value_at_risk + mean, value_at_risk, value_at_risk + cvar]
     }
 
     /// The weights under which the mean of these values is their measure. Under them no other values have a mean above
@@ -113,7 +160,7 @@ mod tests {
             assert!((risk.measure(&probabilities, &values) - expected).abs() < 1e-12);
             let terms = values.map(|value| risk.term(value_at_risk, value));
             assert!((weighted_mean(&probabilities, &terms) - expected).abs() < 1e-12);
-            let figures = risk.figures(|k| probabilities[k], &values);
+            let figures = risk.figures(probabilities.into_iter().zip(values));
             assert!(crate::linalg::distance(&figures, &[2.5, value_at_risk, cvar]) < 1e-12);
         }
     }

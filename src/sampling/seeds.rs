@@ -79,8 +79,12 @@ impl Stream {
 
     /// The draws of one block: evenly spread among themselves, and independent of other blocks.
     pub fn block(self, block: usize, list: Option<&ScenarioList>) -> impl Iterator<Item = u64> + Send {
-        let key = move |index: u64| mix(mix(self.0 ^ block as u64) ^ (index >> INDEX_BITS)) & !INDEX_MASK;
-        (0..).map(move |index| scenario(mix(key(index) | (index & INDEX_MASK)), list))
+        (0..).map(move |index| self.draw(block, index, list))
+    }
+
+    pub fn draw(self, block: usize, index: u64, list: Option<&ScenarioList>) -> u64 {
+        let key = mix(mix(self.0 ^ block as u64) ^ (index >> INDEX_BITS)) & !INDEX_MASK;
+        scenario(mix(key | (index & INDEX_MASK)), list)
     }
 }
 

@@ -188,7 +188,7 @@ impl Search {
     /// Each scenario, with its R at the anchor.
     pub fn outcomes(&self, problem: &Problem) -> Option<impl Iterator<Item = (u64, f64)>> {
         let values = self.bundles.outcomes(&problem.linked(self.anchor.as_ref()?.position.x()))?;
-        Some(values.into_iter().enumerate().map(|(place, value)| (self.bundles.scenarios.id(place), value)))
+        Some(values.enumerate().map(|(place, value)| (self.bundles.scenarios.id(place), value)))
     }
 
     /// The whole objective at a position, by the model.
@@ -200,10 +200,11 @@ impl Search {
     /// The mean, the value at risk and the CVaR of R at x. A model of groups says nothing of the tail.
     pub(super) fn recourse_figures(&self, problem: &Problem, options: &Options, x: &[f64]) -> [f64; 3] {
         let (risk, bundles, z) = (Risk::of(options), &self.bundles, problem.linked(x));
-        if let Some(values) = bundles.is_known_at(&z).then(|| bundles.outcomes(&z)).flatten() {
-            return risk.figures(|place| bundles.scenarios.probability(place), &values);
+        if let Some(values) = bundles.outcomes(&z) {
+            return risk
+                .figures(values.enumerate().map(|(place, value)| (bundles.scenarios.probability(place), value)));
         }
-        let figures = risk.figures(|k| bundles.probabilities[k], &self.values_at(problem, options, x));
+        let figures = risk.figures(bundles.probabilities.iter().copied().zip(self.values_at(problem, options, x)));
         if bundles.is_grouped() {
             [if risk.is_neutral() { figures[0] } else { f64::NAN }, f64::NAN, f64::NAN]
         } else {

@@ -4,14 +4,14 @@
 //! independent blocks are the replications that give the error. This needs no curvature, so it holds at kinks.
 
 use crate::error::Result;
-use crate::linalg::add_scaled;
+use crate::linalg::difference;
 use crate::method::auto::list::cuts::{Bundles, Scenarios};
 use crate::method::auto::list::{Anchor, Search};
 use crate::method::{Iterate, Run};
 use crate::options::{Key, Value};
 use crate::risk::Risk;
-use crate::sampling::{BLOCKS, Moments, Purpose, Stream};
-use crate::{Estimate, Iteration, Status, memory};
+use crate::sampling::{BLOCKS, Moments, Purpose};
+use crate::{Estimate, Iteration, Status};
 
 /// The sample is solved this many times more accurately than the loss must be bounded.
 const MARGIN: f64 = 3.0;
@@ -43,49 +43,50 @@ pub(super) struct Replication {
     pub lower_bound: f64,
 }
 
-/// The scenarios of a sample of this size, block after block.
-pub(super) fn draw(run: &Run, purpose: Purpose, size: u64) -> Result<Vec<u64>> {
-    let (stream, list) =
-        (Stream::new(run.options.count(Key::Seed), purpose, run.iteration), run.problem().list.as_ref());
-    let mut sample = Vec::new();
-    memory::reserve(&mut sample, size as usize, "a sample")?;
-    sample.extend((0..BLOCKS).flat_map(|block| stream.block(block, list).take(size as usize / BLOCKS)));
-    Ok(sample)
+/// The mean of each block of a sample of this size. Terms that are not finite are left out, and so is a block of only those.
+pub(super) fn block_means(mut terms: impl Iterator<Item = f64>, size: usize) -> Vec<f64> {
+    let mean = |_| {
+        let mut finite = terms.by_ref().take(size / BLOCKS).filter(|term| term.is_finite());
+        let first = finite.next()?;
+        let (sum, count) = finite.fold((0.0, 1.0), |(sum, count), term| (sum + (term - first), count + 1.0));
+        Some(first + sum / count)
+    };
+    (0..BLOCKS).filter_map(mean).collect()
 }
 
-/// The mean of a sample that is laid out as by [`draw`], with its error. Entries that are not finite are left out.
-pub(super) fn block_mean(terms: &[f64]) -> Estimate {
-    let mut blocks = Moments::new(0);
-    for block in terms.chunks(terms.len().div_ceil(BLOCKS)) {
-        let finite = || block.iter().filter(|term| term.is_finite());
-        if let Some(first) = finite().next() {
-            blocks.add(first + finite().map(|term| term - first).sum::<f64>() / finite().count() as f64, &[]);
-        }
-    }
-    blocks.estimate()
+/// The mean of independent blocks, with its error.
+pub(super) fn mean_of(blocks: &[f64]) -> Estimate {
+    let mut moments = Moments::new(0);
+    blocks.iter().for_each(|&block| moments.add(block, &[]));
+    moments.estimate()
+}
+
+/// The recourse at the anchor, by blocks. None if it has been taken before: a large sample's values are then freed.
+fn take_blocks(run: &Run, search: &mut Search) -> Option<Vec<f64>> {
+    let (risk, anchor) = (Risk::of(&run.options), search.anchor.as_ref()?);
+    let (z, [_, value_at_risk, _]) = (run.problem().linked(anchor.position.x()), anchor.recourse);
+    let terms = search.bundles.outcomes(&z)?.map(|value| risk.term(value_at_risk, value));
+    let blocks = block_means(terms, search.bundles.scenarios.len());
+    search.bundles.release_outcomes(&z);
+    Some(blocks)
 }
 
 pub(super) async fn replicate(run: &Run, order: Order<'_>) -> Result<Replication> {
     let mut inner = run.in_units(&[]);
     inner.options.set(Key::Tolerance, Value::Real(order.tolerance / MARGIN));
     inner.options.set(Key::AbsoluteTolerance, Value::Real(run.options.real(Key::AbsoluteTolerance) / MARGIN));
-    let sample = Scenarios::equally_likely(draw(run, Purpose::Replicate, order.size)?);
+    let sample = Scenarios::sample(run, Purpose::Replicate, order.size);
     let mut search = Search::start(&inner, sample, order.candidate, order.alpha, false).await?;
     (search.bundles.sites, search.bundles.walls) = (order.walls.sites.clone(), order.walls.walls.clone());
-    let terms = |search: &Search, anchor: &Anchor| -> Vec<f64> {
-        let (risk, [_, value_at_risk, _]) = (Risk::of(&run.options), anchor.recourse);
-        let mut values = search.bundles.outcomes(&run.problem().linked(anchor.position.x())).unwrap_or_default();
-        values.iter_mut().for_each(|value| *value = risk.term(value_at_risk, *value));
-        values
-    };
 
-    let (mut first, mut usual_alpha) = (None, None);
+    let (mut first, mut usual_alpha, mut blocks) = (None, None, Vec::new());
     let outcome = loop {
         (inner.iteration, inner.budget) = (inner.iteration + 1, run.budget - search.work);
         let outcome = search.iterate(&inner).await?;
+        blocks = take_blocks(run, &mut search).unwrap_or(blocks);
         match &search.anchor {
             Some(anchor) if first.is_none() => {
-                first = Some((anchor.clone(), outcome.record, terms(&search, anchor)));
+                first = Some((anchor.clone(), outcome.record, blocks.clone()));
                 search.alpha = usual_alpha.unwrap_or(search.alpha);
             }
             None if usual_alpha.is_none() => (usual_alpha, search.alpha) = (Some(search.alpha), REPAIR * search.alpha),
@@ -99,13 +100,14 @@ pub(super) async fn replicate(run: &Run, order: Order<'_>) -> Result<Replication
     };
 
     let (mut loss, mut lower_bound, mut candidate) = (f64::INFINITY, outcome.record.lower_bound, None);
-    if let Some(((anchor, record, mut before), best)) = first.zip(search.anchor.as_ref()) {
-        let (after, objective) = (terms(&search, best), block_mean(&before).plus(anchor.position.objective));
-        add_scaled(&mut before, -1.0, &after);
+    if let Some(((anchor, record, before), best)) = first.zip(search.anchor.as_ref()) {
+        let objective = mean_of(&before).plus(anchor.position.objective);
         if outcome.status == Status::Converged {
-            loss = anchor.value - best.value + block_mean(&before).half_width + outcome.record.stationarity;
+            loss = anchor.value - best.value
+                + mean_of(&difference(&before, &blocks)).half_width
+                + outcome.record.stationarity;
         }
-        lower_bound -= block_mean(&after).half_width;
+        lower_bound -= mean_of(&blocks).half_width;
         candidate = Some((anchor, Iteration { objective, ..record }));
     }
     let target = MARGIN * search.target;

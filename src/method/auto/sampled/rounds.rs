@@ -1,9 +1,9 @@
 //! The search by cuts on samples: each iteration solves a larger sample, from the solution of the one before.
 
-use super::replication::{Order, block_mean, draw, replicate};
+use super::replication::{Order, block_means, mean_of, replicate};
 use crate::error::Result;
 use crate::method::auto::list::Position;
-use crate::method::auto::list::cuts::{Bundles, affordable_cuts};
+use crate::method::auto::list::cuts::{Bundles, Scenarios, affordable_cuts};
 use crate::method::{Iterate, Outcome, Run};
 use crate::options::{Key, Options};
 use crate::risk::Risk;
@@ -113,19 +113,21 @@ impl Rounds {
 
 /// The figures of the objective at a position, from a fresh sample.
 async fn estimate(run: &Run, position: &Position, size: u64) -> Result<Iteration> {
-    let (risk, mut values) = (Risk::of(&run.options), Vec::new());
-    let scenarios = draw(run, Purpose::Estimate, size)?.into_iter();
-    memory::ensure_room(32 * size as usize, "a sample")?;
+    let (risk, sample, mut values) =
+        (Risk::of(&run.options), Scenarios::sample(run, Purpose::Estimate, size), Vec::new());
+    memory::reserve(&mut values, sample.len(), "a sample")?;
+    let scenarios = (0..sample.len()).map(|place| sample.id(place));
     run.oracle.scenarios(&run.problem().linked(position.x()), scenarios, |_, value, _| values.push(value)).await?;
-    let solved: Vec<f64> = values.iter().copied().filter(|value| value.is_finite()).collect();
-    let infeasible_share = share_bound((values.len() - solved.len()) as u64, values.len() as u64);
-    if solved.is_empty() {
+    let solved = values.iter().copied().filter(|value| value.is_finite());
+    let count = solved.clone().count();
+    let infeasible_share = share_bound((values.len() - count) as u64, values.len() as u64);
+    if count == 0 {
         return Ok(Iteration { infeasible_share, ..Iteration::UNKNOWN });
     }
-    let [mean, value_at_risk, cvar] = risk.figures(|_| 1.0 / solved.len() as f64, &solved);
-    values.iter_mut().filter(|value| value.is_finite()).for_each(|value| *value = risk.term(value_at_risk, *value));
+    let [mean, value_at_risk, cvar] = risk.figures(solved.map(|value| (1.0 / count as f64, value)));
+    let terms = values.iter().map(|&value| risk.term(value_at_risk, value));
     Ok(Iteration {
-        objective: block_mean(&values).plus(position.objective),
+        objective: mean_of(&block_means(terms, values.len())).plus(position.objective),
         mean,
         value_at_risk,
         cvar,

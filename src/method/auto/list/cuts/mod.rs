@@ -258,14 +258,22 @@ impl Bundles {
         self.members[k].nearest(view).map_or(f64::INFINITY, reach)
     }
 
-    /// R of each scenario at `z`. None unless all are known there.
-    pub fn outcomes(&self, z: &[f64]) -> Option<Vec<f64>> {
-        let (site, mut values) = (self.find(z), Vec::with_capacity(self.scenarios.len()));
-        for k in 0..self.len() {
+    /// R of each scenario at `z`. None unless all are known there, and have been kept.
+    pub fn outcomes(&self, z: &[f64]) -> Option<impl Iterator<Item = f64> + Clone + use<'_>> {
+        let site = self.find(z);
+        let of_member = |k: usize| {
             let cut = self.known(k, site)?;
-            values.extend(cut.outcomes.as_deref().map_or(&[cut.value][..], Vec::as_slice));
-        }
-        Some(values)
+            Some(cut.outcomes.as_deref().map_or(std::slice::from_ref(&cut.value), Vec::as_slice))
+        };
+        let members = (0..self.len()).map(|k| of_member(k).filter(|values| !values.is_empty()));
+        Some(members.collect::<Option<Vec<_>>>()?.into_iter().flatten().copied())
+    }
+
+    /// Frees those values. Their groups stay known at `z`.
+    pub fn release_outcomes(&mut self, z: &[f64]) {
+        let site = self.find(z);
+        let held = self.cuts_mut().filter(|cut| Some(cut.site) == site).filter_map(|cut| cut.outcomes.as_mut());
+        held.for_each(|outcomes| *outcomes = Arc::default());
     }
 
     pub fn is_known_at(&self, z: &[f64]) -> bool {

@@ -2,17 +2,28 @@
 
 use crate::error::Result;
 use crate::memory;
-use crate::problem::ScenarioList;
+use crate::method::Run;
+use crate::options::Key;
+use crate::problem::{Problem, ScenarioList};
+use crate::sampling::{BLOCKS, Purpose, Stream};
 use std::ops::Range;
 use std::sync::Arc;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Scenarios {
     count: usize,
-    /// Empty if they count from 0.
-    ids: Arc<Vec<u64>>,
+    ids: Ids,
     /// Empty if they are equally likely.
     probabilities: Arc<Vec<f64>>,
+}
+
+#[derive(Clone, Debug, Default)]
+enum Ids {
+    #[default]
+    FromZero,
+    Listed(Arc<Vec<u64>>),
+    /// The blocks of a sample, one after another. They are drawn anew when wanted, and so take no memory.
+    Drawn(Stream, Arc<Problem>),
 }
 
 impl Scenarios {
@@ -27,11 +38,19 @@ impl Scenarios {
             memory::reserve(&mut probabilities, count, "the list")?;
             probabilities.extend(list.possible().map(|scenario| list.probability(scenario)));
         }
-        Ok(Self { count, ids: ids.into(), probabilities: probabilities.into() })
+        let ids = if ids.is_empty() { Ids::FromZero } else { Ids::Listed(ids.into()) };
+        Ok(Self { count, ids, probabilities: probabilities.into() })
     }
 
     pub fn equally_likely(ids: Vec<u64>) -> Self {
-        Self { count: ids.len(), ids: ids.into(), ..Self::default() }
+        Self { count: ids.len(), ids: Ids::Listed(ids.into()), ..Self::default() }
+    }
+
+    /// This iteration's sample, of a size that the blocks divide.
+    pub fn sample(run: &Run, purpose: Purpose, size: u64) -> Self {
+        let stream = Stream::new(run.options.count(Key::Seed), purpose, run.iteration);
+        let ids = Ids::Drawn(stream, Arc::clone(&run.oracle.problem));
+        Self { count: size as usize / BLOCKS * BLOCKS, ids, ..Self::default() }
     }
 
     pub fn len(&self) -> usize {
@@ -39,7 +58,14 @@ impl Scenarios {
     }
 
     pub fn id(&self, place: usize) -> u64 {
-        self.ids.get(place).copied().unwrap_or(place as u64)
+        match &self.ids {
+            Ids::FromZero => place as u64,
+            Ids::Listed(ids) => ids[place],
+            Ids::Drawn(stream, problem) => {
+                let length = self.count / BLOCKS;
+                stream.draw(place / length, (place % length) as u64, problem.list.as_ref())
+            }
+        }
     }
 
     /// The scenarios at these places.

@@ -2,7 +2,7 @@
 
 use super::cut::Cut;
 use crate::linalg::{Slope, Subgradient, add_scaled, scaled};
-use crate::risk::Risk;
+use crate::risk::{Risk, Worst};
 use std::sync::Arc;
 
 /// Further planes of a group. The sum of any one plane from each scenario lies below their sum.
@@ -17,18 +17,15 @@ pub(super) struct Sum {
     slope: Vec<f64>,
     /// What each further plane differs by from the tangent.
     planes: Vec<(f64, Vec<f64>)>,
-    /// Under risk, the probability, value and slope of each scenario that may yet be among the worst.
-    tail: Vec<(f64, f64, Slope)>,
-    /// No scenario below the threshold can be. It is raised whenever their number has doubled.
-    threshold: f64,
-    sifted: usize,
+    /// Under risk, the slopes of the worst scenarios.
+    tail: Worst<Slope>,
 }
 
 impl Sum {
     /// Unless `risk` is neutral, the group must hold all scenarios.
     pub fn new(risk: Risk, n: usize, count: usize) -> Self {
-        let (values, slope, planes, tail) = (Vec::with_capacity(count), vec![0.0; n], Vec::new(), Vec::new());
-        Self { risk, values, mass: 0.0, value: 0.0, slope, planes, tail, threshold: f64::NEG_INFINITY, sifted: 0 }
+        let (values, slope) = (Vec::with_capacity(count), vec![0.0; n]);
+        Self { risk, values, mass: 0.0, value: 0.0, slope, planes: Vec::new(), tail: Worst::new(risk) }
     }
 
     pub fn add(&mut self, probability: f64, value: f64, slope: Subgradient, planes: &[(f64, Slope)]) {
@@ -42,33 +39,16 @@ impl Sum {
             plane.add_to(&mut self.planes[i].1, probability);
             slope.add_to(&mut self.planes[i].1, -probability);
         }
-        if !self.risk.is_neutral() && value > self.threshold {
-            self.tail.push((probability, value, slope.to_slope()));
-            if self.tail.len() > 2 * self.sifted {
-                self.sift();
-            }
+        if !self.risk.is_neutral() {
+            self.tail.offer(probability, value, || slope.to_slope());
         }
-    }
-
-    /// Keeps the worst scenarios so far, and returns their shares of the CVaR.
-    fn sift(&mut self) -> Vec<f64> {
-        let (probabilities, values): (Vec<f64>, Vec<f64>) = self.tail.iter().map(|entry| (entry.0, entry.1)).unzip();
-        let mut tail = self.risk.tail(&probabilities, &values);
-        let mut shares = tail.shares.iter();
-        self.tail.retain(|_| shares.next().is_some_and(|&share| share > 0.0));
-        tail.shares.retain(|&share| share > 0.0);
-        if self.tail.len() < values.len() {
-            self.threshold = tail.value_at_risk;
-        }
-        self.sifted = self.tail.len();
-        tail.shares
     }
 
     /// The tangent, then the further planes.
-    pub fn cuts(mut self, site: usize, iteration: u64) -> Vec<Cut> {
+    pub fn cuts(self, site: usize, iteration: u64) -> Vec<Cut> {
         let (share, first) = ((1.0 - self.risk.weight) / self.mass, self.values[0]);
         let (mut value, mut slope) = (share * self.value, scaled(share, &self.slope));
-        for (share, (_, outcome, subgradient)) in self.sift().into_iter().zip(&self.tail) {
+        for (share, outcome, subgradient) in self.tail.finish().1 {
             value += self.risk.weight * share * (outcome - first);
             subgradient.add_to(&mut slope, self.risk.weight * share);
         }
