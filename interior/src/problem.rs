@@ -187,6 +187,10 @@ pub trait Problem: Sync {
     fn final_barrier(&self, objective: f64, _slacks: usize) -> f64 {
         1e-9 * (1.0 + objective.abs())
     }
+    /// Whether all errors but the dual one are small enough. Rounding may keep that one from ever being so.
+    fn is_settled(&self, _errors: &Errors) -> bool {
+        false
+    }
     /// The errors as a multiple of those that may be left.
     fn shortfall(&self, errors: &Errors) -> f64 {
         let dual = largest(errors.dual) / (1.0 + largest(errors.multipliers));

@@ -11,6 +11,7 @@ use crate::vector::largest;
 
 /// Rounding can keep a stiff program short of the tolerances. It may miss them by this factor, for this many iterations.
 const ACCEPTABLE: (f64, usize) = (100.0, 8);
+const MOST_IDLE: usize = 30;
 const MAX_BACKTRACKS: usize = 12;
 /// How far a dual may stray from barrier / slack, as a factor.
 const DUAL_DRIFT: f64 = 1e10;
@@ -31,12 +32,14 @@ pub async fn solve<E: Evaluator>(
     let point = inside.complete(problem, start, &values, strategy.barrier);
     let mut solver = Solver::new(problem, structure, point, values, strategy)?;
     let (mut iterations, mut converged, mut acceptable) = (0, false, 0);
+    let mut stagnation = Stagnation { objective: f64::NAN, shortfall: f64::INFINITY, idle: 0 };
     while iterations < strategy.max_iterations && solver.values.objective.is_finite() {
         let Solver { point, newton, .. } = &mut solver;
         evaluator.derivatives(&point.primal.x, &point.multipliers, newton.blank_derivatives(point)).await?;
         let progress = solver.measure();
         acceptable = if progress.shortfall <= ACCEPTABLE.0 { acceptable + 1 } else { 0 };
-        converged = progress.shortfall <= 1.0 || acceptable > ACCEPTABLE.1;
+        let is_stagnant = stagnation.is_over(&progress, solver.point.duals.len());
+        converged = progress.shortfall <= 1.0 || acceptable > ACCEPTABLE.1 || is_stagnant;
         if converged || !progress.dual.is_finite() || !solver.find_direction(&progress)? {
             break;
         }
@@ -71,6 +74,26 @@ struct Progress {
     complementarity: f64,
     final_barrier: f64,
     shortfall: f64,
+    objective: f64,
+    is_settled: bool,
+}
+
+/// The objective and the shortfall when one of them last changed by much, and the settled iterations since.
+struct Stagnation {
+    objective: f64,
+    shortfall: f64,
+    idle: usize,
+}
+
+impl Stagnation {
+    fn is_over(&mut self, progress: &Progress, slacks: usize) -> bool {
+        let is_level = (progress.objective - self.objective).abs() <= progress.final_barrier * slacks.max(1) as f64;
+        if !(progress.is_settled && is_level && progress.shortfall > 0.5 * self.shortfall) {
+            *self = Self { objective: progress.objective, shortfall: progress.shortfall, idle: 0 };
+        }
+        self.idle += 1;
+        self.idle > MOST_IDLE
+    }
 }
 
 enum Search {
@@ -166,6 +189,8 @@ impl<'a> Solver<'a> {
             complementarity,
             final_barrier,
             shortfall: self.problem.shortfall(&errors),
+            objective,
+            is_settled: self.problem.is_settled(&errors),
         }
     }
 

@@ -2,13 +2,15 @@
 
 use super::optimality::{fall_within, price};
 use crate::error::Result;
-use crate::linalg::dot;
+use crate::linalg::{dot, max_norm, products};
 use crate::oracle::Oracle;
 use crate::point::Point;
 use crate::problem::Problem;
 
 /// A sum counts as zero below this share of its terms' magnitudes: the data would have to be changed by no more.
 const CANCELLED: f64 = 1e-11;
+/// Multipliers fade across a network, and the faintest are all error. So each row counts as this share of the weightiest.
+const FAINT: f64 = 0.1;
 /// The share of the squared violation that may seem removable, to first order, by a move of the size of x.
 const STATIONARY: f64 = 1e-3;
 
@@ -17,7 +19,11 @@ pub(crate) fn is_farkas_certificate(problem: &Problem, multipliers: &[f64], tole
     let (rows, ranges, n) = (&problem.linear_rows, &problem.linear_ranges, problem.n());
     let (mut combined, mut magnitudes) = (vec![0.0; n], vec![0.0; n]);
     let mut least = price(rows, &vec![0.0; rows.len()], ranges, multipliers, &mut combined);
-    rows.entries().for_each(|(i, j, value)| magnitudes[j] += (multipliers[i] * value).abs());
+    let norms = rows.row_norms();
+    let least_weight = FAINT * max_norm(&products(multipliers, &norms));
+    for (i, j, value) in rows.entries().filter(|entry| entry.2 != 0.0) {
+        magnitudes[j] += value.abs() * multipliers[i].abs().max(least_weight / norms[i]);
+    }
     let mut size = least.abs();
     for (j, &slope) in combined.iter().enumerate() {
         let bound = if slope > 0.0 { problem.bounds.lower[j] } else { problem.bounds.upper[j] };

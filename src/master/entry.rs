@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::judge::is_farkas_certificate;
-use crate::linalg::{difference, dot, plus_scaled, positive_or};
+use crate::linalg::{difference, dot, max_norm, plus_scaled, positive_or};
 use crate::oracle::Oracle;
 use crate::point::is_in_polyhedron;
 use crate::problem::{Problem, Ranges};
@@ -10,6 +10,8 @@ use crate::subproblem::{self, Hessian, Outcome, Qp};
 
 /// Projections from the point last found. Each gains the digits that the one before lost to rounding.
 const REFINEMENTS: usize = 4;
+/// The share of the violation that a projection may leave to rounding.
+const LEFT_OVER: f64 = 1e-6;
 const MOST_HALF_SPACES: usize = 200;
 
 pub(crate) enum Entry {
@@ -45,26 +47,36 @@ pub(crate) async fn enter(oracle: &Oracle, x: &[f64], tolerance: f64) -> Result<
 
 async fn enter_polyhedron(oracle: &Oracle, problem: &Problem, x: &[f64], tolerance: f64) -> Result<Entry> {
     let clamped = problem.bounds.clamp(x);
-    if problem.linear_ranges.total_excess(&problem.linear_rows.times(&clamped)) == 0.0 {
+    let excess = |x: &[f64]| max_norm(&problem.linear_ranges.excess(&problem.linear_rows.times(x)));
+    if excess(&clamped) == 0.0 {
         return Ok(Entry::Inside(clamped));
     }
     // Rows that are nearly parallel in the caller's units need not be so in balanced ones.
     let metrics = [vec![1.0; x.len()], balanced_units(problem)];
     // Rows that miss each other by less than the tolerance count as meeting.
-    for (units, margin) in [0.0, 0.9 * tolerance].map(|margin| metrics.each_ref().map(|units| (units, margin))).concat()
-    {
+    let ways = [0.0, 0.9 * tolerance].map(|margin| metrics.each_ref().map(|units| (units, margin))).concat();
+    // Where dependent rows conflict, a projection runs off until the rounding of their terms hides the violation.
+    let bearable = tolerance.max(LEFT_OVER * excess(&clamped));
+    let is_near = |point: &[f64]| max_norm(point) <= 2.0 * max_norm(&clamped);
+    for (attempt, &(units, margin)) in ways.iter().chain(&ways).enumerate() {
         let mut point = clamped.clone();
         for refinement in 0..REFINEMENTS {
             let qp = projection(problem, &point, if refinement == 0 { x } else { &point }, units, margin);
-            match subproblem::project(oracle, &qp).await? {
+            match subproblem::project(oracle, &qp, attempt >= ways.len()).await? {
                 Outcome::Solved(solution) => point = problem.bounds.clamp(&plus_scaled(&point, 1.0, &solution.step)),
                 Outcome::Infeasible(ray) if is_farkas_certificate(problem, &ray, tolerance) => {
                     return Ok(Entry::Empty(ray));
                 }
                 _ => break,
             }
-            if is_in_polyhedron(problem, &point, tolerance) {
+            if is_in_polyhedron(problem, &point, tolerance) && (excess(&point) <= bearable || is_near(&point)) {
                 return Ok(Entry::Inside(point));
+            }
+        }
+        if attempt == 0 {
+            let ray = subproblem::conflict(oracle, &projection(problem, &clamped, x, units, margin)).await?;
+            if is_farkas_certificate(problem, &ray, tolerance) {
+                return Ok(Entry::Empty(ray));
             }
         }
     }

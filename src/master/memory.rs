@@ -11,9 +11,9 @@ use serde::{Deserialize, Serialize};
 /// SQP takes hundreds of steps under nonlinear constraints, which only this few variables make up for.
 const FEW_UNDER_CONSTRAINTS: usize = 60;
 
-/// Whether a master problem with this many entries in its cuts is small enough for SQP.
-pub(crate) fn is_small(problem: &Problem, cut_entries: usize) -> bool {
-    subproblem::is_small(problem.n(), cut_entries) && (problem.m() == 0 || problem.n() <= FEW_UNDER_CONSTRAINTS)
+/// Whether master problems are small enough for SQP.
+pub(crate) fn is_small(problem: &Problem) -> bool {
+    subproblem::is_small(problem.n()) && (problem.m() == 0 || problem.n() <= FEW_UNDER_CONSTRAINTS)
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -48,9 +48,9 @@ impl Memory {
             && self.analysis.is_sound(problem.n())
     }
 
-    /// Whether such a master problem is for SQP, and not for the interior-point method.
-    pub fn is_for_sqp(&self, problem: &Problem, cut_entries: usize) -> bool {
-        is_small(problem, cut_entries) && !(self.has_crawled && problem.m() > 0)
+    /// Whether master problems are for SQP, and not for the interior-point method.
+    pub fn is_for_sqp(&self, problem: &Problem) -> bool {
+        is_small(problem) && !(self.has_crawled && problem.m() > 0)
     }
 
     /// Whether f or c may have any.

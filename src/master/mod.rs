@@ -30,8 +30,8 @@ pub(crate) use surrogate::{Accuracy, Ending, Limits, MASTER_SHARE, Solution, Sur
 /// The violation has saddles and local minima of its own, so other starts are tried, this many sizes of x away.
 const SHAKES: [f64; 3] = [0.1, 1.0, 2.0];
 
-fn takes_sqp(oracle: &Oracle, surrogate: &Surrogate, memory: &Memory) -> bool {
-    oracle.supplied.projection || memory.is_for_sqp(&oracle.problem, surrogate.cuts.slopes.values.len())
+fn takes_sqp(oracle: &Oracle, memory: &Memory) -> bool {
+    oracle.supplied.projection || memory.is_for_sqp(&oracle.problem)
 }
 
 /// Solves with the caller's solver if there is one, and else with a built-in one.
@@ -62,7 +62,7 @@ pub(crate) async fn solve(
         return try_callers(oracle, surrogate, index_base, false).await.map(required);
     }
     let inner = limited.as_ref().unwrap_or(oracle);
-    let units = if oracle.allows_units() && takes_sqp(oracle, surrogate, memory) {
+    let units = if oracle.allows_units() && takes_sqp(oracle, memory) {
         units::balanced(&surrogate.sizes, &memory.units)
     } else {
         Vec::new()
@@ -107,7 +107,7 @@ pub(crate) async fn solve_linearised(
         if solved.is_none() {
             let qp =
                 qp.clone().with_rows(&here.jacobian, &ranges.relative_to(&values), &vec![f64::INFINITY; limited.m()]);
-            let solution = if takes_sqp(oracle, surrogate, memory) {
+            let solution = if takes_sqp(oracle, memory) {
                 subproblem::solve_master_step(oracle, &qp, &mut WarmStart::default()).await?
             } else {
                 interior::solve_linearised(oracle, qp.clone(), accuracy, memory).await?
@@ -158,7 +158,7 @@ async fn descend(
     memory: &mut Memory,
     start: Point,
 ) -> Result<(Solution, Option<Point>)> {
-    match takes_sqp(oracle, surrogate, memory) {
+    match takes_sqp(oracle, memory) {
         true => sqp::solve(oracle, surrogate, accuracy, memory, start).await,
         false => interior::solve(oracle, surrogate, accuracy, memory, start).await,
     }
@@ -176,7 +176,7 @@ async fn with_restarts(
     let is_feasible = |point: &Point| point.is_feasible(problem, accuracy.violation);
     let (first, mut feasible) = descend(oracle, surrogate, accuracy, memory, start.clone()).await?;
     // The interior-point method has made its own attempts, and a master problem with a larger α will be easier.
-    let is_hopeless = first.ending == Ending::Diverged || !takes_sqp(oracle, surrogate, memory);
+    let is_hopeless = first.ending == Ending::Diverged || !takes_sqp(oracle, memory);
     if is_feasible(&first.point) || (is_hopeless && feasible.is_some()) {
         return Ok(first);
     }

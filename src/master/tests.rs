@@ -25,7 +25,7 @@ fn solution(problem: Problem, surrogate: Surrogate) -> Solution {
 #[test]
 fn every_solver_gives_the_weights_of_the_cuts_without_a_proximal_term() {
     // SQP; then the interior-point method with sparse cuts, with a dense border, and with a dense block.
-    for (n, groups, is_dense) in [(5, 5, true), (600, 600, false), (600, 20, true), (510, 510, true)] {
+    for (n, groups, is_dense) in [(5, 5, true), (600, 600, false), (600, 20, true), (160, 160, true)] {
         let (kink, pull) = (|k: usize| crate::normal(k as u64, 0), |k: usize| crate::uniform(k as u64, 1) - 0.5);
         let mut surrogate = Surrogate::linear(&vec![0.0; n], 0.0, vec![0.0; n]);
         for k in 0..groups {
@@ -38,7 +38,7 @@ fn every_solver_gives_the_weights_of_the_cuts_without_a_proximal_term() {
             cuts.groups.push(3 * k..3 * k + 3);
         }
         let problem = Problem::new(n).unwrap();
-        assert_eq!(super::is_small(&problem, surrogate.cuts.slopes.values.len()), n == 5);
+        assert_eq!(super::is_small(&problem), n == 5);
         let found = solution(problem, surrogate);
         assert!(found.ending == Ending::Finished && found.doubt < 1.0, "{n}: {}", found.doubt);
         let (weights, _) = found.weights.expect("a built-in solver has them");

@@ -43,20 +43,22 @@ pub(crate) fn takes_small_curvature(variables: usize) -> bool {
     variables <= envelope::MOST_VARIABLES
 }
 
-/// Solves a program with hard rows and no cuts, or gives multipliers that may prove it infeasible.
-pub(crate) async fn project(oracle: &Oracle, qp: &Qp) -> Result<Outcome> {
+/// Solves a program with hard rows and no cuts, or gives multipliers that may prove it infeasible. A large one goes to the
+/// interior-point method, unless that has failed.
+pub(crate) async fn project(oracle: &Oracle, qp: &Qp, has_failed: bool) -> Result<Outcome> {
     let n = qp.gradient.len();
-    if !is_small(n, 0)
-        && let Some(solution) = interior::solve(oracle, qp).await?
-    {
-        return Ok(Outcome::Solved(solution));
-    }
-    Ok(match if n <= LARGEST_DENSE { active_set::solve(oracle, qp).await } else { Outcome::Unresolved } {
-        Outcome::Unresolved => least_violation(oracle, qp)
-            .await?
-            .map_or(Outcome::Unresolved, |solution| Outcome::Infeasible(solution.rows)),
-        outcome => outcome,
+    Ok(match (is_small(n), has_failed) {
+        (false, false) => interior::solve(oracle, qp).await?.map_or(Outcome::Unresolved, Outcome::Solved),
+        (small, _) if small != has_failed && n <= LARGEST_DENSE => active_set::solve(oracle, qp).await,
+        _ => Outcome::Unresolved,
     })
+}
+
+/// The multipliers of the least total violation of a program's rows. Unless that is zero, they are a Farkas certificate.
+pub(crate) async fn conflict(oracle: &Oracle, qp: &Qp) -> Result<Vec<f64>> {
+    let penalties: Vec<f64> = qp.rows.row_norms().into_iter().map(|norm| positive_or(norm, 1.0).recip()).collect();
+    let flat = Qp { gradient: vec![0.0; qp.gradient.len()], hessian: Hessian::default(), penalties, ..qp.clone() };
+    Ok(interior::solve(oracle, &flat).await?.map_or(vec![0.0; qp.rows.len()], |solution| solution.rows))
 }
 
 /// The step within the bounds that violates the rows least.

@@ -120,3 +120,35 @@ fn a_ray_through_many_rows_ends_unbounded() {
     });
     assert_eq!(solver.solve(&mut callbacks), Ok(Status::Unbounded));
 }
+
+/// A ring of buses with a generator at each, in MW and radians. No angle is fixed, so the rows are dependent.
+fn ring(buses: usize, capacity: f64) -> Solver {
+    let (mut solver, mut entries) = (Solver::new(&vec![0.0; 2 * buses]).unwrap(), Vec::new());
+    let ends = |generation: f64, angle: f64| [vec![generation; buses], vec![angle; buses]].concat();
+    solver.set_bounds(&ends(0.0, f64::NEG_INFINITY), &ends(capacity, f64::INFINITY)).unwrap();
+    for i in 0..buses {
+        let (j, susceptance) = ((i + 1) % buses, 100.0 / (0.005 + 0.2 * ssqp::uniform(i as u64, 0)));
+        let flows = [(i, i, -1.0), (i, j, 1.0), (j, j, -1.0), (j, i, 1.0)];
+        entries.extend(flows.map(|(row, bus, sign)| (row, buses + bus, sign * susceptance)));
+        entries.push((i, i, 1.0));
+    }
+    let loads: Vec<f64> = (0..buses).map(|i| if i % 2 == 0 { 10.0 } else { 50.0 }).collect();
+    solver.set_linear_constraints(&loads, &loads, &entries).unwrap();
+    solver.set_linking_variables(&(0..buses).collect::<Vec<_>>()).unwrap();
+    solver.set_scenario_list(1, None).unwrap();
+    solver
+}
+
+#[test]
+fn a_network_with_no_reference_angle_is_infeasible_just_when_it_lacks_capacity() {
+    let mut callbacks = Callbacks::new(|_, generation, slope| {
+        slope.fill(1.0);
+        Ok(generation.iter().sum())
+    });
+    for buses in [10, 20, 30, 60, 200, 500, 1500] {
+        assert_eq!(ring(buses, 28.5).solve(&mut callbacks), Ok(Status::Infeasible), "{buses}");
+        let mut enough = ring(buses, 31.5);
+        assert_eq!(enough.solve(&mut callbacks), Ok(Status::Converged), "{buses}");
+        assert!((enough.anchor().unwrap().1 / buses as f64 - 30.0).abs() < 1e-5, "{buses}");
+    }
+}

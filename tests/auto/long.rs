@@ -194,3 +194,27 @@ fn a_mean_that_proves_kinked_is_split_into_groups() {
     assert_eq!(solver.status(), Status::Converged);
     assert_solved(&case, &solver, 1e-5);
 }
+
+#[test]
+fn a_sparse_list_keeps_single_cuts_and_checks_the_variables_that_move() {
+    // Each product costs 1, earns up to 4 from ten demands of its own, and draws on one budget, which is ample.
+    let (n, each) = (300, 10);
+    let recourse = move |k, x: &[f64], slope: &mut [f64]| {
+        let j = k as usize / each;
+        slope.fill(0.0);
+        slope[j] = if x[j] < demand(k) { -4.0 * n as f64 } else { 0.0 };
+        slope[j] * (x[j] - demand(k))
+    };
+    let third_largest = |j: usize| {
+        let mut demands: Vec<f64> = (j * each..(j + 1) * each).map(|k| demand(k as u64)).collect();
+        demands.sort_by(f64::total_cmp);
+        demands[each - 3]
+    };
+    let case = Case::new("products", &vec![0.0; n], 0.0, recourse).listed(n * each).costing(|x| x.iter().sum());
+    let case = case.within(&vec![0.0; n], &vec![f64::INFINITY; n]).with_row(0.0, &vec![1.0; n], 100.0 * n as f64);
+    let case = case.solved_by(&(0..n).map(third_largest).collect::<Vec<_>>());
+    let solver = solve(&case, 0, None);
+    assert_eq!(solver.status(), Status::Converged);
+    assert_solved(&case, &solver, 1e-5);
+    assert!(solver.evaluations() < 20 * (n * each) as u64, "{}", solver.evaluations());
+}

@@ -14,19 +14,18 @@ use crate::oracle::{Effort, Oracle};
 use pieces::Pieces;
 use working_set::WorkingSet;
 
-/// Up to this many variables, dense factors beat a sparse factorisation. Dense cuts move that up to the second figure.
+/// Up to this many variables, dense factors beat a sparse factorisation.
 const FEW: usize = 150;
-const FEW_WITH_CUTS: usize = 500;
 /// Entries for each piece, on average, after which the method must be cycling.
 const MOST_ENTRIES: usize = 20;
 
-/// Whether a program with this many variables, and this many entries in its cuts, is for this method.
-pub(crate) fn suits(variables: usize, cut_entries: usize) -> bool {
-    variables <= FEW || (variables <= FEW_WITH_CUTS && cut_entries >= variables * variables / 4)
+/// Whether a program with this many variables is for this method.
+pub(crate) fn suits(variables: usize) -> bool {
+    variables <= FEW
 }
 
 pub(super) async fn solve_if_small(oracle: &Oracle, qp: &Qp) -> Outcome {
-    if suits(qp.gradient.len(), qp.cuts.slopes.values.len()) { solve(oracle, qp).await } else { Outcome::Unresolved }
+    if suits(qp.gradient.len()) { solve(oracle, qp).await } else { Outcome::Unresolved }
 }
 
 pub(super) async fn solve(oracle: &Oracle, qp: &Qp) -> Outcome {

@@ -224,6 +224,17 @@ impl<'a> Form<'a> {
     fn enough(&self, objective: f64) -> f64 {
         self.goal.enough(objective * self.unit) / self.unit
     }
+
+    /// That decrease at an iterate, and the shortfall in all but the dual residual.
+    fn primal_shortfall(&self, errors: &Errors) -> (f64, f64) {
+        let enough = self.enough(errors.objective).max(LEAST_BARRIER * self.rows.len().max(1) as f64);
+        let rows = largest(self.rows.iter().zip(errors.primal).map(|(row, residual)| residual / self.tolerance(row)));
+        // What the objective gains by a violation must be small too, or such a point would beat the true solution.
+        let broken =
+            self.rows.iter().zip(errors.primal).zip(errors.multipliers).filter(|((row, r), _)| r.abs() > row.rounding);
+        let unfair = broken.map(|((_, residual), y)| residual * y).sum::<f64>().abs() / (0.1 * enough);
+        (enough, largest([0.5 * errors.complementarity, rows, unfair]))
+    }
 }
 
 /// The mean change in the objective for a unit of a variable that changes it.
@@ -265,17 +276,17 @@ impl Problem for Form<'_> {
         (0.3 * self.enough(objective) / slacks.max(1) as f64).min(ROUGHEST_BARRIER).max(least)
     }
 
+    fn is_settled(&self, errors: &Errors) -> bool {
+        // Only a master problem reports the doubt that is left.
+        self.goal.decrease > 0.0 && self.primal_shortfall(errors).1 <= 1.0
+    }
+
     fn shortfall(&self, errors: &Errors) -> f64 {
-        let enough = self.enough(errors.objective).max(LEAST_BARRIER * self.rows.len().max(1) as f64);
-        let rows = largest(self.rows.iter().zip(errors.primal).map(|(row, residual)| residual / self.tolerance(row)));
-        // What the objective gains by a violation must be small too, or such a point would beat the true solution.
-        let broken =
-            self.rows.iter().zip(errors.primal).zip(errors.multipliers).filter(|((row, r), _)| r.abs() > row.rounding);
-        let unfair = broken.map(|((_, residual), y)| residual * y).sum::<f64>().abs() / (0.1 * enough);
+        let (enough, primal) = self.primal_shortfall(errors);
         let (slopes, others) = errors.dual.split_at(self.units.len());
         let fall = crate::linalg::norm(&crate::linalg::quotients(slopes, &self.units)) * self.goal.radius;
         let relative = max_norm(errors.dual) / (1.0 + max_norm(errors.multipliers));
         let dual = (2.0 * (fall + 1e-3 * max_norm(others)) / enough).max(relative / ROUGHEST_BARRIER);
-        largest([0.5 * errors.complementarity, rows, unfair, dual.min(relative / GRADIENT_ROUNDING)])
+        largest([primal, dual.min(relative / GRADIENT_ROUNDING)])
     }
 }

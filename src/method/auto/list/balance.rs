@@ -58,6 +58,13 @@ pub(super) fn group_count(run: &Run, count: usize) -> usize {
     (wanted.min(swept.max(GROUPS as f64)) as usize).min(fitting).clamp(1, count)
 }
 
+/// The same once subgradients have proved to have so few entries. Such cuts are cheap, and their sums are not.
+pub(super) fn sparse_group_count(run: &Run, count: usize, width: usize) -> usize {
+    let wanted = count.min(SINGLE_ENTRIES / room_for_cuts(width, 1));
+    let entries = (width * count.div_ceil(wanted.max(1))).min(run.problem().linking.len());
+    wanted.min(affordable_cuts(&run.options, 4 * entries, USUAL_CUTS + KEPT_CUTS)).max(group_count(run, count))
+}
+
 /// The batch among this many members, if the search's own work is left out of account.
 pub(super) fn least_batch(options: &Options, members: usize) -> usize {
     let share = options.try_real(Key::BatchShare).unwrap_or(BATCH_SHARE);

@@ -126,7 +126,7 @@ impl Search {
         is_linearised: bool,
     ) -> Result<(Proposal, Bound)> {
         let mut query = self.query(run, gauge, alpha, 0.0);
-        let radius = if self.memory.is_for_sqp(run.problem(), 0) { gauge.radius } else { gauge.longest_radius() };
+        let radius = if self.memory.is_for_sqp(run.problem()) { gauge.radius } else { gauge.longest_radius() };
         (query.accuracy.radius, query.is_linearised) = (reach * radius, is_linearised);
         query.accuracy.reach = reach * query.accuracy.reach.max(gauge.longest_radius());
         let evidence = model.propose(run, &mut self.memory, query).await?;

@@ -260,7 +260,7 @@ impl Search {
         let longest = LONGEST_STEP * self.radius.max(gauge.length);
         // An interior point is never exact, and the judge magnifies that error where it gives no credit for curvature.
         let is_strict = self.is_wary(run) || self.is_concave || self.is_smooth();
-        let is_small = self.memory.is_for_sqp(run.problem(), 0);
+        let is_small = self.memory.is_for_sqp(run.problem());
         let share = if is_strict && !is_small { MASTER_SHARE / MOST_CANCELLED } else { MASTER_SHARE };
         let accuracy = Accuracy {
             reach: OVERSHOOT * longest,

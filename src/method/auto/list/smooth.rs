@@ -1,7 +1,7 @@
 //! Where R is smooth in many variables, cuts cannot fence it in, and its curvature is too much to keep for each
 //! scenario. The list is then one group, whose tangents give limited-memory BFGS its secants.
 
-use super::balance::group_count;
+use super::balance::{group_count, sparse_group_count};
 use super::cuts::{ASYMMETRY, Bundles};
 use super::search::Search;
 use super::smoothness::{Smoothness, may_be_smooth};
@@ -19,7 +19,8 @@ impl Search {
     /// Learns from the latest trial, which was made from the linking variables `from`.
     pub(super) fn learn_smoothness(&mut self, run: &Run, from: &[f64], is_taken: bool) {
         let (bundles, to) = (&self.bundles, run.problem().linked(&self.trial));
-        if self.smoothness.has_split || !may_be_smooth(run, bundles.scenarios.len(), bundles.len()) {
+        let is_sparse = bundles.sparse_width(to.len()).is_some();
+        if self.smoothness.has_split || is_sparse || !may_be_smooth(run, bundles.scenarios.len(), bundles.len()) {
             return;
         }
         let (Smoothness { secants, steepest, doubts, .. }, asymmetry) = (&mut self.smoothness, bundles.asymmetry(&to));
@@ -38,13 +39,19 @@ impl Search {
 
     /// Whether R has proved to be of the other kind, and there is the budget to act on that.
     pub(super) fn is_misjudged(&self, run: &Run) -> bool {
-        self.smoothness.doubts >= EVIDENCE && run.budget / 3 >= self.bundles.pass()
+        let is_sparse = self.is_smooth() && self.bundles.sparse_width(run.problem().linking.len()).is_some();
+        (self.smoothness.doubts >= EVIDENCE || is_sparse) && run.budget / 3 >= self.bundles.pass()
     }
 
     /// Changes to the other kind of model, at the anchor.
     pub(super) async fn reconsider(&mut self, run: &Run) -> Result<()> {
         let is_smooth = !self.is_smooth();
-        let groups = if is_smooth { 1 } else { group_count(run, self.bundles.scenarios.len()) };
+        let count = self.bundles.scenarios.len();
+        let groups = match self.bundles.sparse_width(run.problem().linking.len()) {
+            _ if is_smooth => 1,
+            Some(width) => sparse_group_count(run, count, width),
+            None => group_count(run, count),
+        };
         self.smoothness =
             Smoothness { secants: is_smooth.then(Secants::default), has_split: groups > 1, ..Smoothness::default() };
         if groups != self.bundles.len() {

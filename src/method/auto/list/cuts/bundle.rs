@@ -63,6 +63,15 @@ impl Bundle {
         self.tangents().enumerate().min_by(|a, b| view.distances[a.1.site].total_cmp(&view.distances[b.1.site]))
     }
 
+    /// The length of a step if all its entries were like those that a sparse cut of this member depends on.
+    pub fn own_distance(&self, step: &[f64]) -> f64 {
+        let along = |columns: &[u32]| {
+            let squares: f64 = columns.iter().map(|&j| step[j as usize].powi(2)).sum();
+            (squares * step.len() as f64 / columns.len().max(1) as f64).sqrt()
+        };
+        largest(self.tangents().map(|cut| along(cut.slope.columns())))
+    }
+
     /// The parabola, if the view's point is nearest to a tangent that lies on it.
     pub fn parabola_near(&self, view: &View) -> Option<&Parabola> {
         let is_on_it = || self.nearest(view).is_some_and(|(place, _)| place <= self.parabola.depth);

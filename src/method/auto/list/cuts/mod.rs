@@ -32,8 +32,15 @@ const CUT_OVERHEAD: usize = 16;
 pub(super) const USUAL_CUTS: usize = 8;
 /// Those at the anchor, the centre and the trial point.
 pub(super) const KEPT_CUTS: usize = 3;
+/// So many scenarios of a grouped list show how sparse it is.
+const WIDTH_SAMPLE: usize = 256;
 /// Until a scenario has had the chance to surprise, this share of its slope stands in.
 const FIRST_SURPRISE: f64 = 0.1;
+
+/// Whether cuts with this many entries are few enough among `n` for a master problem to hold them as sparse rows.
+pub(super) fn is_sparse(width: usize, n: usize) -> bool {
+    width.saturating_mul(10) < n
+}
 
 /// The numbers that so many cuts take, with this many entries each.
 pub(super) fn room_for_cuts(entries: usize, cuts: usize) -> usize {
@@ -73,6 +80,8 @@ pub(crate) struct Bundles {
     pub nonconvex: Option<u64>,
     /// How large the terms of R have lately been.
     pub size: f64,
+    /// The most entries in a subgradient, among the first of each group. Zero while that is unknown.
+    pub width: usize,
 }
 
 impl Bundles {
@@ -102,6 +111,11 @@ impl Bundles {
 
     pub fn is_grouped(&self) -> bool {
         self.len() < self.scenarios.len()
+    }
+
+    /// The entries of a scenario's subgradient, if they are known to be few among `n`.
+    pub fn sparse_width(&self, n: usize) -> Option<usize> {
+        Some(self.width).filter(|&width| width > 0 && is_sparse(width, n))
     }
 
     /// The places of a member's scenarios.
@@ -249,11 +263,12 @@ impl Bundles {
         (0..self.len()).filter(move |&k| self.known(k, site).is_none())
     }
 
-    /// The distance from the view's point to a member's nearest evaluation. Zero only if it is known there.
+    /// The distance from the view's point to a member's nearest evaluation, or more if that is mostly in the member's own
+    /// variables. Zero only if it is known there.
     pub fn reach(&self, k: usize, view: &View) -> f64 {
         let reach = |(_, cut): (usize, &Cut)| match view.distances[cut.site] {
             0.0 if self.known(k, Some(cut.site)).is_none() => f64::INFINITY,
-            distance => distance,
+            distance => distance.max(self.members[k].own_distance(&view.steps[cut.site])),
         };
         self.members[k].nearest(view).map_or(f64::INFINITY, reach)
     }
@@ -342,13 +357,16 @@ impl Bundles {
         let (scenarios, slack) = (self.scenarios.clone(), INEXACT * norm(z) + tolerance);
         let asked: Vec<Range<usize>> = members.iter().map(|&k| self.places(k)).collect();
         let asked = scenarios.ids(asked);
-        let (mut current, mut answered, mut sum) = (0, 0, None);
+        let (count, mut current, mut answered, mut sum) = (self.len(), 0, 0, None);
         let (mut unsolvable, mut size, mut worst) = (None, 0.0_f64, (0.0, 0));
         let receive = |scenario, value: f64, slope: Subgradient, extras: Extras| {
             let (k, places) = stretches[current].clone();
             let (bundle, place) = (&mut self.members[k], places.start + answered);
             (current, answered) = if place + 1 == places.end { (current + 1, 0) } else { (current, answered + 1) };
             bundle.seen = run.iteration;
+            if is_grouped && place < places.start + WIDTH_SAMPLE.div_ceil(count) {
+                self.width = self.width.max(slope.to_slope().entries().filter(|entry| entry.1 != 0.0).count());
+            }
             let mut planes = Vec::new();
             for (kind, height, slope) in extras.planes {
                 match kind {

@@ -8,6 +8,7 @@ use super::recourse::{Recourse, Rises};
 use super::term::Piece;
 use crate::linalg::{Slope, dot};
 use crate::master;
+use crate::method::auto::list::cuts::is_sparse;
 use crate::problem::Problem;
 use crate::subproblem::Cuts;
 
@@ -54,9 +55,9 @@ impl Capacity {
     /// For this many pieces, with `width` entries on average.
     fn of(problem: &Problem, pieces: usize, width: usize, is_built_in: bool) -> Self {
         let (n, entries) = (problem.linking.len(), MOST_ENTRIES / 10);
-        if is_built_in && master::is_small(problem, width * pieces) {
+        if is_built_in && master::is_small(problem) {
             Self { rows: MOST_ENTRIES / n, own: MOST_OWN, pools: MOST_POOLS }
-        } else if 10 * width < n {
+        } else if is_sparse(width, n) {
             let rows = (entries / width.max(1)).min(MOST_ZEROS / n).max(FEWEST_ROWS);
             Self { rows, own: usize::MAX, pools: usize::from(pieces / NEARLY_ALL > rows) }
         } else if is_built_in {
