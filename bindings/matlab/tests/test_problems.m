@@ -101,7 +101,8 @@ function log_goes_to_the_screen_or_a_function()
     table = evalc('solved(bowl(), ''log'', true);');
     assert(~isempty(regexp(table, '^ iter.*\nconverged after [^\n]*\n$', 'once')));
     receiver = @(line) fprintf('%s\n', line);
-    assert(strcmp(evalc('solved(bowl(), ''log'', receiver);'), table));
+    untimed = @(text) regexprep(text, 'seconds:[^\n]*', '');
+    assert(strcmp(untimed(evalc('solved(bowl(), ''log'', receiver);')), untimed(table)));
 end
 
 function evaluation_is_exact_on_a_list()
