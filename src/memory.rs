@@ -10,6 +10,9 @@ use std::cell::Cell;
 const UNCHECKED: usize = 1 << 20;
 /// What a check asks for beyond its claim: for those, and for all that is too small to be claimed.
 const MARGIN: usize = 4 * UNCHECKED;
+/// What a stage of the work on a program has been measured to take at most, for a variable or a row, and for an entry of a matrix.
+const BYTES_OF_UNKNOWN: usize = 320;
+const BYTES_OF_ENTRY: usize = 80;
 
 thread_local! {
     static CLAIMED: Cell<usize> = const { Cell::new(0) };
@@ -40,6 +43,11 @@ pub(crate) fn ensure_room(bytes: usize, what: &str) -> Result<()> {
     }
     CLAIMED.set(if claimed < UNCHECKED { claimed } else { 0 });
     Ok(())
+}
+
+/// The same for one stage of the work on a sparse program: its vectors, and its copies of the matrices.
+pub(crate) fn ensure_room_for_program(unknowns: usize, entries: usize) -> Result<()> {
+    ensure_room(BYTES_OF_UNKNOWN * unknowns + BYTES_OF_ENTRY * entries, "the master problem")
 }
 
 /// No page is touched. It asks C's allocator, so that a profile of Rust's does not count the block as used.

@@ -60,6 +60,13 @@ impl Problem {
         self.constraint_ranges.len()
     }
 
+    /// Fails unless there is memory to work on the first stage, with so many further entries.
+    pub fn ensure_room(&self, further: usize) -> Result<()> {
+        let patterns = self.jacobian.declared() + self.hessian.as_ref().map_or(0, Pattern::declared);
+        let unknowns = self.n() + self.m() + self.linear_rows.len();
+        crate::memory::ensure_room_for_program(unknowns, patterns + self.linear_rows.values.len() + further)
+    }
+
     /// The same data over x / `units`.
     pub fn in_units(&self, units: &[f64]) -> Self {
         let bounds =

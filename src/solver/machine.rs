@@ -109,6 +109,7 @@ impl Solver {
         if self.status != Status::Running {
             return Ok(());
         }
+        self.problem.ensure_room(0)?;
         let (options, iteration, budget) = (self.options.clone(), self.history.len() as u64, self.budget());
         let first_objective = self.history.first().map_or(f64::NAN, |record| record.objective.value);
         let state = self.state.clone().ok_or_else(|| (self.start.clone(), self.precedent.clone()));

@@ -1,6 +1,7 @@
 //! The symbolic analysis of a program, kept for the next one of the same shape.
 
 use super::form::Form;
+use super::functions::ensure_room_for;
 use crate::error::Result;
 use serde::{Deserialize, Serialize};
 use ssqp_interior::problem::{Problem, Shape};
@@ -49,6 +50,7 @@ impl Analysis {
             }
         }
         self.structure = None;
+        ensure_room_for(&shape)?;
         shape.order = choose_order(&shape, is_free)?;
         Ok(Arc::clone(self.structure.insert(Arc::new(Structure::new(shape)?))))
     }

@@ -3,6 +3,7 @@
 use super::form::Form;
 use crate::error::{Error, Result};
 use crate::linalg::{Rows, add_scaled, all_finite, dot, max_norm};
+use crate::memory;
 use crate::oracle::{Effort, Oracle};
 use crate::subproblem::program::Hessian;
 use ssqp_interior::problem::{Derivatives, Evaluator, Problem, Shape, Values};
@@ -53,6 +54,12 @@ impl From<OutOfMemory> for Error {
     }
 }
 
+/// Fails unless there is memory for the next stage of a solve, beside the factors and the dense terms.
+pub(super) fn ensure_room_for(shape: &Shape) -> Result<()> {
+    let entries = shape.jacobian.len() + shape.hessian.len() + shape.dense.len().pow(2) / 8;
+    memory::ensure_room_for_program(shape.variables + shape.rows(), entries)
+}
+
 pub(super) struct Functions<'a, N> {
     pub oracle: &'a Oracle,
     pub form: &'a Form<'a>,
@@ -62,6 +69,8 @@ pub(super) struct Functions<'a, N> {
     pub has_run_off: bool,
     /// It also stops once hard rows have been strained at so many more iterates.
     pub patience: usize,
+    /// Whether the factors have been seen to leave memory for the iteration.
+    pub has_room: bool,
 }
 
 impl<N: Nonlinear> Functions<'_, N> {
@@ -138,6 +147,10 @@ impl<N: Nonlinear> Evaluator for Functions<'_, N> {
 
     async fn derivatives(&mut self, variables: &[f64], y: &[f64], derivatives: &mut Derivatives) -> Result<()> {
         let (form, step, units) = (self.form, self.form.step(variables), &self.form.units);
+        if !std::mem::replace(&mut self.has_room, true) {
+            let entries = derivatives.jacobian.len() + derivatives.hessian.len() + form.qp.cuts.slopes.values.len() / 4;
+            memory::ensure_room_for_program(variables.len() + y.len(), entries)?;
+        }
         self.patience = self.patience.saturating_sub(usize::from(form.is_strained(y)));
         let multipliers = &form.multipliers(y)[self.first_curved()..form.qp.rows.len()];
         let Some(expansion) = self.nonlinear.expand(&step, multipliers).await? else {

@@ -8,12 +8,13 @@ mod goal;
 use super::program::{Qp, QpSolution};
 use crate::error::Result;
 use crate::linalg::{max_norm, norm, positive_or, products};
+use crate::memory;
 use crate::oracle::Oracle;
 use crate::problem::INFINITE;
 pub(crate) use analysis::Analysis;
 use form::Form;
-use functions::Functions;
 pub(crate) use functions::{Expansion, Nonlinear};
+use functions::{Functions, ensure_room_for};
 pub(crate) use goal::Goal;
 use ssqp_interior::Strategy;
 
@@ -64,6 +65,9 @@ pub(crate) async fn minimise<N: Nonlinear>(
     origin: Origin<'_>,
     analysis: &mut Analysis,
 ) -> Result<(QpSolution, Ending)> {
+    let unknowns = qp.gradient.len() + qp.rows.len() + qp.cuts.offsets.len();
+    let entries = qp.rows.values.len() + qp.hessian.entries.len() + qp.cuts.slopes.values.len();
+    memory::ensure_room_for_program(unknowns, entries)?;
     let mut form = Form::new(qp, goal, qp.rows.len() - nonlinear.rows(), FIRST_PRICE);
     let (mut start, mut strategy) = match origin {
         Origin::Cold(barrier, adaptive) => (form.start(None), Strategy { barrier, adaptive, max_iterations: 300 }),
@@ -90,8 +94,10 @@ pub(crate) async fn minimise<N: Nonlinear>(
     loop {
         let patience =
             if matches!(origin, Origin::Hopeful) || (is_local && rises < PRICE_RISES) { PATIENCE } else { usize::MAX };
-        let mut functions = Functions { oracle, form: &form, nonlinear, farthest, has_run_off: false, patience };
+        let mut functions =
+            Functions { oracle, form: &form, nonlinear, farthest, has_run_off: false, patience, has_room: false };
         let structure = analysis.structure(&form, functions.shape())?;
+        ensure_room_for(&structure.shape)?;
         let found = ssqp_interior::solve(&form, &mut functions, &structure, &start, strategy).await?;
         let is_strained = functions.patience == 0;
         let ending = match () {

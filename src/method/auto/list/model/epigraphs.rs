@@ -72,6 +72,14 @@ impl Capacity {
 }
 
 impl Epigraphs {
+    /// Those of the cuts that [`Self::state`] gives.
+    pub fn entries(&self, recourse: &Recourse) -> usize {
+        let own = self.own.iter().flat_map(|(k, stated)| recourse.terms[*k].pieces.iter().zip(stated));
+        let own = own.filter(|(_, is_stated)| **is_stated).map(|(piece, _)| &piece.slope);
+        let pooled = self.pools.iter().flat_map(|pool| &pool.cuts).map(|cut| &cut.1);
+        own.chain(pooled).map(|slope| slope.values().len()).sum()
+    }
+
     /// States the pieces that bend the model most over a step of length `stride`. `tried` leads to the latest trial.
     pub fn new(problem: &Problem, recourse: &Recourse, (stride, tried): (f64, &[f64]), is_built_in: bool) -> Self {
         let (terms, n) = (&recourse.terms, problem.linking.len());

@@ -136,6 +136,7 @@ impl Model {
         let (mut rounds, mut tilt) = (0, tilt.to_vec());
         add_scaled(&mut tilt, 1.0, &self.tilt);
         loop {
+            problem.ensure_room(self.epigraphs.entries(&self.recourse))?;
             let (linear, cuts) = self.epigraphs.state(problem, &self.recourse);
             (self.surrogate.linear, self.surrogate.cuts) = (plus_scaled(&linear, 1.0, &tilt), cuts);
             let solution = match query.is_linearised {
