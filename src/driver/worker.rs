@@ -127,10 +127,6 @@ impl Worker {
             room.entries.fill(f64::NAN);
         }
         let returned = callback(&mut room.entries);
-        if self.added.borrow().is_none() {
-            room.is_blank = false;
-            return Ok(Reply { returned, subgradient: room.entries.as_slice().into(), planes: Vec::new() });
-        }
         let (returned, Added { subgradient, planes }) = match self.take_added() {
             Ok(added) => (returned, added),
             Err(error @ Error::Memory(_)) => return Err(error),

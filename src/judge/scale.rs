@@ -25,6 +25,8 @@ pub(crate) struct Slopes {
     pub sides: [f64; 2],
     /// The change by the slope that the curvature of smooth scenarios builds up over the size of x.
     pub curved: f64,
+    /// Where scenarios are summed in groups, the change by their own slopes, which cancel in the sums.
+    pub scatter: f64,
     /// For each linking variable, the largest magnitude that has been seen near the point.
     pub steepest: Vec<f64>,
 }
@@ -63,7 +65,9 @@ impl Changes<'_> {
             (steep, (STEEP_SIDE, at_kinks)),
         ]);
         let local = if local == 0.0 { START.0 * self.unmoved } else { local };
-        let whole = local.max(largest(&[(self.at_start, START), (self.steepest_first_stage, EARLIER_F)]));
+        // Nothing shows whether those slopes are the steep sides of kinks.
+        let ungrouped = (self.recourse.scatter, (1.0, MOST_SCALE * value));
+        let whole = local.max(largest(&[ungrouped, (self.at_start, START), (self.steepest_first_stage, EARLIER_F)]));
         Scale { local, whole: whole.min(MOST_SCALE * value.max(1.0)) }
     }
 }

@@ -1,6 +1,6 @@
 //! Lists that keep their cuts in groups, and smooth ones of many variables.
 
-use crate::problems::{Case, lists, quadratic};
+use crate::problems::{Case, drifting, lists, quadratic};
 use crate::{assert_resumes, assert_solved, solve};
 use ssqp::{Callbacks, Infeasible, Solver, Status};
 
@@ -217,4 +217,14 @@ fn a_sparse_list_keeps_single_cuts_and_checks_the_variables_that_move() {
     assert_eq!(solver.status(), Status::Converged);
     assert_solved(&case, &solver, 1e-5);
     assert!(solver.evaluations() < 20 * (n * each) as u64, "{}", solver.evaluations());
+}
+
+#[test]
+fn slopes_that_cancel_in_groups_do_not_tighten_the_tolerance() {
+    for seed in 0..40 {
+        let case = drifting::SEEDS[0](0.0);
+        let solver = solve(&case, seed, None);
+        assert_eq!(solver.status(), Status::Converged, "seed {seed}");
+        assert_solved(&case, &solver, 1e-4);
+    }
 }

@@ -19,11 +19,13 @@ pub(crate) struct Cut {
     pub disproofs: Vec<(usize, f64)>,
     /// For a group's tangent, R of each scenario. It is kept only while the site may become the anchor.
     pub outcomes: Option<Arc<Vec<f64>>>,
+    /// For a group, the usual change in R by the slope of one scenario over the size of x. Their sum may hide it.
+    pub scatter: f64,
 }
 
 impl Cut {
     pub fn new(site: usize, value: f64, slope: Slope, is_tangent: bool, used: u64) -> Self {
-        Self { site, value, slope, is_tangent, used, disproofs: Vec::new(), outcomes: None }
+        Self { site, value, slope, is_tangent, used, disproofs: Vec::new(), outcomes: None, scatter: 0.0 }
     }
 
     pub fn is_sound(&self, n: usize, sites: usize) -> bool {

@@ -32,8 +32,8 @@ const CUT_OVERHEAD: usize = 16;
 pub(super) const USUAL_CUTS: usize = 8;
 /// Those at the anchor, the centre and the trial point.
 pub(super) const KEPT_CUTS: usize = 3;
-/// So many scenarios of a grouped list show how sparse it is.
-const WIDTH_SAMPLE: usize = 256;
+/// So many scenarios of a grouped list show how sparse and how steep single ones are.
+const SINGLE_SAMPLE: usize = 256;
 /// Until a scenario has had the chance to surprise, this share of its slope stands in.
 const FIRST_SURPRISE: f64 = 0.1;
 
@@ -364,9 +364,6 @@ impl Bundles {
             let (bundle, place) = (&mut self.members[k], places.start + answered);
             (current, answered) = if place + 1 == places.end { (current + 1, 0) } else { (current, answered + 1) };
             bundle.seen = run.iteration;
-            if is_grouped && place < places.start + WIDTH_SAMPLE.div_ceil(count) {
-                self.width = self.width.max(slope.to_slope().entries().filter(|entry| entry.1 != 0.0).count());
-            }
             let mut planes = Vec::new();
             for (kind, height, slope) in extras.planes {
                 match kind {
@@ -390,6 +387,11 @@ impl Bundles {
                 return;
             } else {
                 let open = sum.get_or_insert_with(|| Sum::new(risk, n, places.len()));
+                if place < places.start + SINGLE_SAMPLE.div_ceil(count) {
+                    let own = slope.to_slope();
+                    self.width = self.width.max(own.entries().filter(|entry| entry.1 != 0.0).count());
+                    open.changes.push(own.magnitude(sizes));
+                }
                 open.add(scenarios.probability(place), value, slope, &planes);
                 let Some(sum) = sum.take_if(|_| answered == 0) else { return };
                 sum.cuts(site, run.iteration)

@@ -19,13 +19,24 @@ pub(super) struct Sum {
     planes: Vec<(f64, Vec<f64>)>,
     /// Under risk, the slopes of the worst scenarios.
     tail: Worst<Slope>,
+    /// The changes by the slopes of its first few scenarios.
+    pub changes: Vec<f64>,
 }
 
 impl Sum {
     /// Unless `risk` is neutral, the group must hold all scenarios.
     pub fn new(risk: Risk, n: usize, count: usize) -> Self {
         let (values, slope) = (Vec::with_capacity(count), vec![0.0; n]);
-        Self { risk, values, mass: 0.0, value: 0.0, slope, planes: Vec::new(), tail: Worst::new(risk) }
+        Self {
+            risk,
+            values,
+            mass: 0.0,
+            value: 0.0,
+            slope,
+            planes: Vec::new(),
+            tail: Worst::new(risk),
+            changes: Vec::new(),
+        }
     }
 
     pub fn add(&mut self, probability: f64, value: f64, slope: Subgradient, planes: &[(f64, Slope)]) {
@@ -53,7 +64,8 @@ impl Sum {
             subgradient.add_to(&mut slope, self.risk.weight * share);
         }
         let tangent = Cut::new(site, first + value, Slope::new(&slope), true, iteration);
-        let mut cuts = vec![Cut { outcomes: Some(Arc::new(self.values)), ..tangent }];
+        let scatter = self.changes.iter().sum::<f64>() / self.changes.len().max(1) as f64;
+        let mut cuts = vec![Cut { outcomes: Some(Arc::new(self.values)), scatter, ..tangent }];
         for (depth, change) in self.planes {
             let mut plane = slope.clone();
             add_scaled(&mut plane, share, &change);

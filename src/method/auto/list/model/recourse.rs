@@ -73,7 +73,8 @@ impl Recourse {
             add_scaled(&mut changes, weight, &term.changes(sizes, length));
         }
         let [least, gentle, steep, curved] = changes;
-        Slopes { least, sides: [gentle, steep], curved, steepest }
+        let scatter = self.terms.iter().zip(&self.weights).map(|(term, weight)| weight * term.scatter).sum();
+        Slopes { least, sides: [gentle, steep], curved, scatter, steepest }
     }
 
     /// Whether some scenario that counts is not smooth at the centre.

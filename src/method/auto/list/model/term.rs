@@ -26,6 +26,8 @@ pub(super) struct Term {
     pub pieces: Vec<Piece>,
     /// The change in slope over the size of x, where R is smooth.
     bend: f64,
+    /// That of the nearest tangent.
+    pub scatter: f64,
 }
 
 pub(super) struct Setting<'a> {
@@ -52,7 +54,8 @@ impl Term {
             .filter(|&floor| floor > height)
             .map_or((height, slope.into_owned()), |floor| (floor, Slope::default()));
         let bend = bundle.bends.into_iter().fold(f64::INFINITY, f64::min);
-        let mut term = Self { value, pieces: Vec::with_capacity(bundle.cuts.len()), bend };
+        let scatter = bundle.nearest(setting.view).map_or(0.0, |(_, cut)| cut.scatter);
+        let mut term = Self { value, pieces: Vec::with_capacity(bundle.cuts.len()), bend, scatter };
         term.pieces.push(Piece { offset: 0.0, slope: tangent.clone(), spread: 0.0 });
         let mut add = |depth: f64, slope: &Slope| {
             let spread = slope.distance(&tangent);
