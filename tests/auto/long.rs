@@ -221,10 +221,16 @@ fn a_sparse_list_keeps_single_cuts_and_checks_the_variables_that_move() {
 
 #[test]
 fn slopes_that_cancel_in_groups_do_not_tighten_the_tolerance() {
-    for seed in 0..40 {
-        let case = drifting::SEEDS[0](0.0);
-        let solver = solve(&case, seed, None);
-        assert_eq!(solver.status(), Status::Converged, "seed {seed}");
-        assert_solved(&case, &solver, 1e-4);
+    let mut earlier = solve(&drifting::SEEDS[0](0.0), 0, None);
+    for (seed, drift) in (1..).zip([0.02, 0.04, 0.06, 0.04, 0.02, 0.0, -0.02, -0.04]) {
+        let case = drifting::SEEDS[0](drift);
+        let (moved, mut warm) = (Case { start: earlier.x().to_vec(), ..case.clone() }, case.solver(seed));
+        warm.warm_start(&earlier.save()).unwrap();
+        warm.solve(&mut case.callbacks()).unwrap();
+        for solver in [&solve(&case, seed, None), &solve(&moved, seed, None), &warm] {
+            assert_eq!(solver.status(), Status::Converged, "seed {seed}");
+            assert_solved(&case, solver, 1e-4);
+        }
+        earlier = warm;
     }
 }
