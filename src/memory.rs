@@ -10,7 +10,7 @@ use std::cell::Cell;
 const UNCHECKED: usize = 1 << 20;
 /// What a check asks for beyond its claim: for those, and for all that is too small to be claimed.
 const MARGIN: usize = 4 * UNCHECKED;
-/// What a stage of the work on a program has been measured to take at most, for a variable or a row, and for an entry of a matrix.
+/// Generous estimates for one stage of the work on a program: for a variable or a row, and for an entry of a matrix.
 const BYTES_OF_UNKNOWN: usize = 320;
 const BYTES_OF_ENTRY: usize = 80;
 

@@ -8,6 +8,7 @@ use crate::linalg::{add_scaled, difference, dot, largest, max_norm, norm, plus_s
 use crate::oracle::Oracle;
 use crate::point::Point;
 use crate::problem::INFINITE;
+use crate::subproblem::interior::INACCURACY;
 use crate::subproblem::{self, Hessian, Multipliers, Qp, QpSolution, WarmStart};
 
 /// What is left after these goes to the next master problem, which starts with all that has been learnt.
@@ -23,8 +24,6 @@ const STIFFER: f64 = 100.0;
 const LOOSER: f64 = 0.1;
 /// The least curvature, as a share of the slope over the size of x. It keeps variables that nothing depends on from drifting.
 const LEAST_CURVATURE: f64 = 1e-9;
-/// The solution is only a trial, so this share of the decrease so far may be left.
-const INACCURACY: f64 = 0.02;
 /// Infeasible iterations at the last pressure that may fail to lower the violation.
 const MOST_IDLE: usize = 15;
 

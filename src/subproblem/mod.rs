@@ -47,10 +47,13 @@ pub(crate) fn takes_small_curvature(variables: usize) -> bool {
 /// interior-point method, unless that has failed.
 pub(crate) async fn project(oracle: &Oracle, qp: &Qp, has_failed: bool) -> Result<Outcome> {
     let n = qp.gradient.len();
-    Ok(match (is_small(n), has_failed) {
-        (false, false) => interior::solve(oracle, qp).await?.map_or(Outcome::Unresolved, Outcome::Solved),
-        (small, _) if small != has_failed && n <= LARGEST_DENSE => active_set::solve(oracle, qp).await,
-        _ => Outcome::Unresolved,
+    let is_dense = if is_small(n) { !has_failed } else { has_failed && n <= LARGEST_DENSE };
+    Ok(if is_dense {
+        active_set::solve(oracle, qp).await
+    } else if has_failed {
+        Outcome::Unresolved
+    } else {
+        interior::solve(oracle, qp).await?.map_or(Outcome::Unresolved, Outcome::Solved)
     })
 }
 

@@ -1,7 +1,7 @@
 //! How well a program needs solving.
 
 /// The solution is only a trial, so this share of the decrease so far may be left.
-const INACCURACY: f64 = 0.02;
+pub(crate) const INACCURACY: f64 = 0.02;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Goal {

@@ -15,7 +15,7 @@ pub(crate) use analysis::Analysis;
 use form::Form;
 pub(crate) use functions::{Expansion, Nonlinear};
 use functions::{Functions, ensure_room_for};
-pub(crate) use goal::Goal;
+pub(crate) use goal::{Goal, INACCURACY};
 use ssqp_interior::Strategy;
 
 /// The first price of breaking a hard row, in units of the objective's slope. It rises so many times, by this factor.

@@ -22,7 +22,7 @@ pub(super) struct Smoothness {
     pub secants: Option<Secants>,
     /// The largest change in each entry of R's slope over a step. Empty before the first.
     pub steepest: Vec<f64>,
-    /// The trials that speak against that, beyond those that speak for it.
+    /// The trials that speak against the present kind of model, beyond those that speak for it.
     pub doubts: u32,
     /// Regrouping costs a pass and all cuts, so groups that have been split stay so.
     pub has_split: bool,

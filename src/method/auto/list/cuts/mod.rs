@@ -355,8 +355,7 @@ impl Bundles {
         self.ensure_room(risk, members, n)?;
         let stretches: Vec<(usize, Range<usize>)> = members.iter().map(|&k| (k, self.places(k))).collect();
         let (scenarios, slack) = (self.scenarios.clone(), INEXACT * norm(z) + tolerance);
-        let asked: Vec<Range<usize>> = members.iter().map(|&k| self.places(k)).collect();
-        let asked = scenarios.ids(asked);
+        let asked = scenarios.ids(stretches.iter().map(|(_, places)| places.clone()).collect());
         let (count, mut current, mut answered, mut sum) = (self.len(), 0, 0, None);
         let (mut unsolvable, mut size, mut worst) = (None, 0.0_f64, (0.0, 0));
         let receive = |scenario, value: f64, slope: Subgradient, extras: Extras| {
